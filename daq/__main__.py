@@ -1,0 +1,5 @@
+"""`python -m daq` is the `pyranod` command."""
+
+from daq._cli.main import main
+
+main()

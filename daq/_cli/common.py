@@ -1,0 +1,75 @@
+"""What commands share: the station file, the open database, progress bars and tables."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from daq._database.store import Store
+    from daq._settings.config import Config
+
+Progress = Callable[[float, float | None], None]
+"""Takes the work done so far and, if known, the whole."""
+
+
+def config_path(context: typer.Context) -> Path | None:
+    """The `-c` option, as given."""
+    path: Path | None = context.find_root().obj
+    return path
+
+
+def load(context: typer.Context) -> "Config":
+    from daq._settings.loading import load_config
+
+    return load_config(config_path(context))
+
+
+@contextmanager
+def opened(context: typer.Context) -> Iterator["Store"]:
+    """Open the station's database; its `config` is the station file."""
+    from daq._database.store import open_store
+
+    with open_store(load(context)) as store:
+        yield store
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Show a bar on a terminal. Elsewhere, log a line every ten seconds."""
+    if not sys.stderr.isatty():
+        yield _progress_log(label)
+        return
+    from rich import progress
+    from rich.console import Console
+    from rich.markup import escape
+
+    with progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(label), total=None)
+        yield lambda done, whole: bar.update(task, completed=done, total=whole)
+
+
+def _progress_log(label: str) -> Progress:
+    import logging
+    import time
+
+    shown = time.monotonic()
+
+    def show(done: float, whole: float | None) -> None:
+        nonlocal shown
+        if time.monotonic() - shown >= 10:
+            shown = time.monotonic()
+            logging.getLogger(__name__).info("%s: %s", label, f"{done / whole:.0%}" if whole else f"{done:.0f}")
+
+    return show
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print aligned columns of plain text; None shows as a dash."""
+    lines = [list(header), *(["-" if cell is None else str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        typer.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

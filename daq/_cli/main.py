@@ -1,0 +1,94 @@
+"""The `pyranod` command: global options, logging and exit codes."""
+
+import importlib
+import logging
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq._errors import PyranodError
+from processing.errors import DataError
+
+_COMMAND_MODULES = (
+    "demo", "setup", "service", "loggers", "importing", "process", "quality", "models", "report", "maps",
+    "database", "simulate",
+)  # fmt: skip
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from daq._resources import version
+
+        typer.echo(f"pyranod {version()}")
+        raise typer.Exit
+
+
+def _options(
+    context: typer.Context,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            "--config",
+            "-c",
+            metavar="FILE",
+            help="The station file. Default: $PYRANOD_CONFIG, ./station.toml, /etc/pyranod/station.toml.",
+        ),
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log in more detail.")] = False,
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Collect, check and model solar radiation from a pyranometer rig."""
+    context.obj = config
+    logging.getLogger("daq").setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        text = super().format(record)
+        return f"{record.levelname.lower()}: {text}" if record.levelno >= logging.WARNING else text
+
+
+def _build() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in _COMMAND_MODULES:
+        app.add_typer(importlib.import_module(f"daq._cli.{name}").app)
+    return app
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run one command and give its exit code."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    logging.getLogger("daq").addHandler(handler)
+    try:
+        _build()(args=arguments, prog_name="pyranod")
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else int(done.code is not None)
+    except (PyranodError, DataError) as error:
+        typer.echo(f"error: {error}", err=True)
+        return error.exit_code if isinstance(error, PyranodError) else 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        typer.echo(f"error: {place}{error.strerror or error}.", err=True)
+        return 1
+    finally:
+        logging.getLogger("daq").removeHandler(handler)
+    return 0
+
+
+def main() -> None:
+    # The matrices here are small, and idle BLAS threads would only compete with the collector.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(invoke(sys.argv[1:]))

@@ -1,0 +1,23 @@
+"""Failures that reach the user as one message: the place, the cause and the cure."""
+
+
+class PyranodError(Exception):
+    """Something failed that the user can mend."""
+
+    exit_code = 1
+
+
+class UsageError(PyranodError):
+    """The command line or the station file is wrong."""
+
+    exit_code = 2
+
+
+class DatabaseError(PyranodError):
+    """The database cannot be reached, read or written."""
+
+
+def missing_extra(purpose: str, extra: str) -> PyranodError:
+    return PyranodError(
+        f"{purpose} needs pyranod's '{extra}' extra. In the checkout, run: pip install '.[{extra}]'"
+    )

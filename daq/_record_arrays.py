@@ -1,0 +1,72 @@
+"""The stored form of `daq._records`, for many records at once."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq._records import SHORT_RANGE, pack_text
+
+Floats = NDArray[np.float64]
+
+_LOWEST_EXPONENT = -14
+_DECADES = np.array([float(f"1e{exponent}") for exponent in range(_LOWEST_EXPONENT, 15)])
+_POWERS = np.array([float(10**places) for places in range(23)])
+
+
+def short_decimals(narrow: NDArray[np.float32]) -> Floats:
+    """Give the numbers that four-byte floats stand for."""
+    with np.errstate(invalid="ignore"):  # signalling NaNs come straight from logger memory
+        result = narrow.astype(np.float64).ravel()
+    size = np.abs(result)
+    pending = np.flatnonzero((size >= SHORT_RANGE[0]) & (size < SHORT_RANGE[1]))
+    exponent = np.searchsorted(_DECADES, size[pending], side="right") - 1 + _LOWEST_EXPONENT
+    for digits in range(6, 10):
+        value, places = result[pending], digits - 1 - exponent
+        power = _POWERS[np.abs(places)]
+        decimal = np.rint(value * power) / power
+        large = np.flatnonzero(places < 0)
+        decimal[large] = np.rint(value[large] / power[large]) * power[large]
+        fits = decimal.astype(np.float32) == value
+        result[pending] = np.where(fits, decimal, value)
+        pending, exponent = pending[~fits], exponent[~fits]
+    return result.reshape(narrow.shape)
+
+
+def pack_rows(numbers: Floats, text: Mapping[int, Mapping[int, str]] | None = None) -> list[bytes]:
+    """Pack a matrix with a row for each record. `text` maps row, then field, to text where it holds NaN."""
+    blank = np.isnan(numbers)
+    numbers = np.where(blank, np.nan, numbers)
+    with np.errstate(over="ignore"):
+        narrow = numbers.astype("<f4")
+    payloads = _tagged(narrow)
+    wide = np.flatnonzero(~((short_decimals(narrow) == numbers) | blank).all(axis=1))
+    for row, payload in zip(wide.tolist(), _tagged(numbers[wide].astype("<f8")), strict=True):
+        payloads[row] = payload
+    for row, fields in (text or {}).items():
+        payloads[row] += pack_text(dict(sorted(fields.items())))
+    return payloads
+
+
+def unpack_columns(payloads: Sequence[bytes], width: int, columns: Sequence[int]) -> Floats:
+    """Give some fields of packed records as a matrix, with NaN for text."""
+    result = np.empty((len(payloads), len(columns)))
+    joined = np.frombuffer(b"".join(payloads), dtype=np.uint8)
+    lengths = np.fromiter(map(len, payloads), dtype=np.int64, count=len(payloads))
+    starts = np.cumsum(lengths) - lengths
+    for size in (4, 8):
+        rows = np.flatnonzero(joined[starts] == size)
+        if len(rows):
+            bodies = np.lib.stride_tricks.sliding_window_view(joined, size * width)[starts[rows] + 1]
+            numbers = np.ascontiguousarray(bodies).view(f"<f{size}")[:, list(columns)]
+            result[rows] = short_decimals(numbers) if size == 4 else numbers
+    return result
+
+
+def _tagged(numbers: NDArray[np.floating]) -> list[bytes]:
+    count, length = len(numbers), 1 + numbers.shape[1] * numbers.itemsize
+    table = np.empty((count, length), dtype=np.uint8)
+    table[:, 0] = numbers.itemsize
+    table[:, 1:] = np.ascontiguousarray(numbers).view(np.uint8).reshape(count, length - 1)
+    rows: list[bytes] = table.view(f"V{length}").ravel().tolist()
+    return rows

@@ -1,0 +1,116 @@
+"""What every section of the station file is built from."""
+
+import difflib
+import os
+import re
+from collections.abc import Iterable
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    StringConstraints,
+    ValidationInfo,
+    model_validator,
+)
+
+from daq._errors import UsageError
+
+MONTH = timedelta(days=31)
+"""How the interval "1mo" is held."""
+
+_SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+class Section(BaseModel):
+    """A table of the station file. An unknown key is an error that names the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, hide_input_in_errors=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in table:
+                if key not in known:
+                    raise ValueError(f'unknown key "{key}". {suggest(key, known)}')
+        return table
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    choices = list(known)
+    nearest = difflib.get_close_matches(word, choices, n=1, cutoff=0.5)
+    if nearest:
+        return f'Did you mean "{nearest[0]}"?'
+    return f"Choose from: {', '.join(choices)}." if choices else "There is none to choose from."
+
+
+def _parse_duration(text: Any) -> timedelta:
+    match = re.fullmatch(r"(\d{1,7}(?:\.\d+)?) ?(ms|s|min|h|d)", text) if isinstance(text, str) else None
+    if not match or not float(match[1]):
+        raise ValueError(f'{text!r} is not a length of time. Write it like "30s", "10min", "1h" or "1d"')
+    return timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
+
+
+def _parse_interval(text: Any) -> timedelta:
+    if text == "1mo":
+        return MONTH
+    interval = _parse_duration(text)
+    if not timedelta(milliseconds=1) <= interval <= timedelta(days=1):
+        raise ValueError(f'{text!r} is out of range. Use "1ms" to "1d", or "1mo" for monthly means')
+    return interval
+
+
+def _parse_offset(text: Any) -> timedelta:
+    match = re.fullmatch(r"([+-])(0\d|1[0-4]):([0-5]\d)", text) if isinstance(text, str) else None
+    if not match:
+        raise ValueError(f'{text!r} is not a fixed offset from UTC. Write it like "+03:00" or "-11:00"')
+    return timedelta(hours=int(match[2]), minutes=int(match[3])) * (1 if match[1] == "+" else -1)
+
+
+def _beside_station_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    return folder / path.expanduser()
+
+
+Duration = Annotated[timedelta, BeforeValidator(_parse_duration)]
+Interval = Annotated[timedelta, BeforeValidator(_parse_interval)]
+Offset = Annotated[timedelta, BeforeValidator(_parse_offset)]
+LocalPath = Annotated[Path, AfterValidator(_beside_station_file)]
+"""Relative to the station file. A field with a default also needs `validate_default=True`."""
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class Secret(Section):
+    """Text given in place, or as `{ env = "NAME" }` or `{ file = "path" }`. It never shows in a repr."""
+
+    value: str | None = None
+    env: str | None = None
+    file: LocalPath | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_text(cls, given: Any, handler: Any) -> Any:
+        secret = handler({"value": str(given)} if isinstance(given, str | int) else given)
+        if sum(part is not None for part in (secret.value, secret.env, secret.file)) != 1:
+            raise ValueError('give the value itself, or { env = "NAME" }, or { file = "path" }')
+        return secret
+
+    def __repr_args__(self) -> list[tuple[str, object]]:
+        return [("env", self.env), ("file", self.file)]
+
+    def reveal(self) -> str:
+        if self.file is not None:
+            try:
+                return self.file.read_text(encoding="utf-8-sig").strip()
+            except (OSError, UnicodeError) as error:
+                cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
+                raise UsageError(f"The secret in {self.file} cannot be read: {cause}.") from None
+        if self.env is not None and self.env not in os.environ:
+            raise UsageError(f"The station file takes a secret from ${self.env}, which is not set. Set it.")
+        return os.environ[self.env] if self.env is not None else self.value or ""

@@ -1,0 +1,79 @@
+"""Find, decode and validate a station file."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from daq._errors import UsageError
+from daq._settings.base import suggest
+from daq._settings.config import Config
+
+_PLACES = (Path("station.toml"), Path("/etc/pyranod/station.toml"))
+
+
+def find_config(given: Path | None = None) -> Path | None:
+    if given is not None:
+        return given
+    if named := os.environ.get("PYRANOD_CONFIG"):
+        return Path(named)
+    return next((place for place in _PLACES if place.exists()), None)
+
+
+def load_config(given: Path | None = None) -> Config:
+    path = find_config(given)
+    if path is None:
+        raise UsageError(
+            "There is no station.toml here or in /etc/pyranod. Name one with -c FILE or PYRANOD_CONFIG, "
+            "or write one with `pyranod init`."
+        )
+    table = _read(path)
+    try:
+        config = Config.model_validate(table, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(problem) for problem in error.errors())
+        raise UsageError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+    config._path = path.absolute()
+    return config
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise UsageError(f"The station file {path} cannot be read: {error.strerror}.") from None
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise UsageError(f"{path} line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f'{path} is not valid TOML: {error}. Text needs straight "quotes", and decimals a point.'
+        ) from None
+
+
+def _describe(problem: ErrorDetails) -> str:
+    place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
+    given = problem["input"]
+    match problem["type"]:
+        case "missing":
+            return f"{place} is missing. Add it."
+        case "value_error":
+            cause = problem["msg"].removeprefix("Value error, ")
+        case "literal_error":
+            choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            cause = f'"{given}" is not known. {suggest(str(given), choices)}'
+        case "model_type" | "dict_type":
+            cause = "should be a table, written [like.this] or { like = this }"
+        case _:
+            subject = repr(given) if type(given) in (int, float) else "the value"
+            cause = problem["msg"].replace("Input", subject, 1)
+    sentence = cause if cause.endswith((".", "?")) else f"{cause}."
+    return f"{place}: {sentence}" if place else sentence

@@ -1,0 +1,7 @@
+"""The `[models]` section."""
+
+from daq._settings.base import Section
+
+
+class Models(Section):
+    pass

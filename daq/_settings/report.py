@@ -1,0 +1,7 @@
+"""The `[report]` section."""
+
+from daq._settings.base import Section
+
+
+class Report(Section):
+    pass

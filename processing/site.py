@@ -1,0 +1,66 @@
+"""Where a station stands and what it measures."""
+
+from dataclasses import KW_ONLY, dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+__all__ = ["Calibration", "Quantity", "Sensor", "Site"]
+
+Quantity = Literal[
+    "irradiance",
+    "beam",
+    "sunshine",
+    "temperature",
+    "temperature_max",
+    "temperature_min",
+    "wet_bulb",
+    "humidity",
+    "cloud",
+    "battery",
+]
+
+
+@dataclass(frozen=True)
+class Site:
+    """A position [degrees north, degrees east, m] and the fixed offset in which its days are counted."""
+
+    latitude: float
+    longitude: float
+    altitude: float = 0.0
+    utc_offset: timedelta = timedelta(0)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A sensitivity [µV per W/m²] that holds from the start of a local day until the next calibration."""
+
+    since: date
+    sensitivity: float
+    serial: str = ""
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One channel of a station. Angles are in degrees; azimuth is clockwise from north."""
+
+    quantity: Quantity
+    _: KW_ONLY
+    tilt: float = 0.0
+    azimuth: float = 180.0
+    calibrations: tuple[Calibration, ...] = ()
+    sunny_volts: float | None = None
+    """What a sunshine sensor puts out while the sun shines."""
+    dry_bulb: str | None = None
+    """The temperature channel that a wet bulb is read with."""
+    derived_from: str | None = None
+    """The pyranometer channel that this sunshine is computed from, if it is not measured."""
+    group: str = ""
+    """Weather channels of one quantity and group are averaged, as humidity read at 09:00 and 15:00 is."""
+
+    @property
+    def is_radiometer(self) -> bool:
+        return self.quantity in ("irradiance", "beam")
+
+    @property
+    def is_horizontal(self) -> bool:
+        return self.quantity == "irradiance" and self.tilt == 0
