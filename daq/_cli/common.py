@@ -62,7 +62,9 @@ def _progress_log(label: str) -> Progress:
         nonlocal shown
         if time.monotonic() - shown >= 10:
             shown = time.monotonic()
-            logging.getLogger(__name__).info("%s: %s", label, f"{done / whole:.0%}" if whole else f"{done:.0f}")
+            logging.getLogger(__name__).info(
+                "%s: %s", label, f"{done / whole:.0%}" if whole else f"{done:.0f}"
+            )
 
     return show
 
@@ -73,3 +75,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         typer.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def process_pending(store: "Store", rebuild: bool = False) -> int:
+    from daq._pipeline.process import process
+
+    with progress_bar("Processing") as progress:
+        return process(store, rebuild, progress)

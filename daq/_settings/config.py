@@ -105,10 +105,11 @@ class Config(Section):
                 f"{place}: sunshine in {column.unit} needs the sensor's output in the sun. "
                 f"Add it to channels.{name}, as in sunny_volts = 1.0"
             )
-        if channel.quantity in ("irradiance", "beam") and not channel.calibrations:
+        if channel.quantity in ("irradiance", "beam") and "calibrations" not in channel.model_fields_set:
             raise ValueError(
                 f"{place}: a voltage needs a calibration. Copy it from the sensor's certificate to "
-                f"channels.{name}, as in calibrations = [{{ from = 2012-12-01, sensitivity = 16.56 }}]"
+                f"channels.{name}, as in calibrations = [{{ from = 2012-12-01, sensitivity = 16.56 }}]. "
+                "To collect until you have it, write calibrations = []"
             )
 
     def _check_partner(self, place: str, partner: str | None, quantity: str) -> None:

@@ -94,7 +94,9 @@ class Source(LineOptions, FileOptions):
         if parts == {"year", "month"} and not self.is_monthly:
             raise ValueError('a time of { year, month } needs interval = "1mo", or else a day')
         if self.type == "cr10x" and "day_of_year" not in parts:
-            raise ValueError("a CR10X gives time = { year, day_of_year, hhmm, seconds }; day_of_year is needed")
+            raise ValueError(
+                "a CR10X gives time = { year, day_of_year, hhmm, seconds }; day_of_year is needed"
+            )
         return self
 
     @property

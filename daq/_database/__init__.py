@@ -1,0 +1,1 @@
+"""All SQL: the schema, and what is read from and written to it."""

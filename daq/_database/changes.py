@@ -1,0 +1,51 @@
+"""Which local days have gained records or marks. Each change takes the station's next serial number.
+
+Processing and `db copy` each remember the last serial that they have dealt with.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from daq._database.store import Session
+from daq._database.tables import changes
+
+_UPSERT = sa.text(
+    "INSERT INTO pyr_changes (station_id, day, serial, records) VALUES (:station, :day, :serial, :records) "
+    "ON CONFLICT (station_id, day) "
+    "DO UPDATE SET serial = excluded.serial, records = pyr_changes.records + excluded.records"
+)
+
+
+class Change(NamedTuple):
+    day: int
+    """Days since 1970."""
+    records: int
+    """How many the day holds in all."""
+
+
+def latest_serial(session: Session) -> int:
+    return int(
+        session.connection.scalar(sa.select(sa.func.max(changes.c.serial)).where(session.owns(changes))) or 0
+    )
+
+
+def note(session: Session, added: Mapping[int, int]) -> None:
+    """Take the number of records added, by day."""
+    if added:
+        common = {"station": session.station_id, "serial": latest_serial(session) + 1}
+        session.connection.execute(_UPSERT, [common | {"day": d, "records": n} for d, n in added.items()])
+
+
+def touch(session: Session, first_day: int, last_day: int) -> None:
+    """Have a span processed again."""
+    inside = session.owns(changes) & changes.c.day.between(first_day, last_day)
+    session.connection.execute(changes.update().where(inside).values(serial=latest_serial(session) + 1))
+
+
+def since(session: Session, serial: int) -> list[Change]:
+    query = sa.select(changes.c.day, changes.c.records).where(
+        session.owns(changes), changes.c.serial > serial
+    )
+    return sorted(Change(*row) for row in session.connection.execute(query))

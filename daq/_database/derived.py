@@ -1,0 +1,80 @@
+"""Hours, days, months and weather: everything that can be rebuilt from raw records."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+
+import pandas as pd
+import sqlalchemy as sa
+
+from daq._database import tables
+from daq._database.frames import insert_frame
+from daq._database.store import Session, station_row
+from processing.reduction import Reduced
+
+
+def channel_ids(session: Session) -> dict[str, int]:
+    table = tables.channels
+    rows = session.connection.execute(sa.select(table.c.name, table.c.id).where(session.owns(table)))
+    return {name: key for name, key in rows}  # noqa: C416  (a result has keys(), which misleads dict)
+
+
+def start_afresh(session: Session) -> None:
+    """Drop the station's derived data, and describe it and its radiometers from the station file."""
+    execute, old = session.connection.execute, list(channel_ids(session).values())
+    for table in (tables.hours, tables.days, tables.months):
+        execute(table.delete().where(table.c.channel_id.in_(old)))
+    for table in (tables.weather_days, tables.weather_months, tables.channels):
+        execute(table.delete().where(session.owns(table)))
+    stations, channels = tables.stations, tables.channels
+    execute(stations.update().where(stations.c.id == session.station_id).values(station_row(session.config)))
+    horizontal = []
+    for name, sensor in session.config.sensors.items():
+        if sensor.is_radiometer:
+            plane = (
+                {"tilt": sensor.tilt, "azimuth": sensor.azimuth} if sensor.quantity == "irradiance" else {}
+            )
+            key = session.insert(channels, name=name, quantity=sensor.quantity, **plane)
+            horizontal += [key] if sensor.is_horizontal else []
+    if horizontal:
+        planes = session.owns(channels) & (channels.c.quantity == "irradiance")
+        execute(channels.update().where(planes).values(horizontal_id=horizontal[0]))
+
+
+def replace_days(session: Session, first: date, last: date, reduced: Reduced) -> None:
+    execute, ids = session.connection.execute, channel_ids(session)
+    opens = datetime.combine(first, time()) - session.config.station.utc_offset
+    closes = opens + (last - first) + timedelta(days=1)
+    hours, days, weather = tables.hours, tables.days, tables.weather_days
+    for name, key in ids.items():
+        ends = hours.c.hour_end_utc
+        execute(hours.delete().where(hours.c.channel_id == key, ends > opens, ends <= closes))
+        execute(days.delete().where(days.c.channel_id == key, days.c.date.between(first, last)))
+        insert_frame(session, hours, reduced.hourly[name].reset_index(), channel_id=key)
+    add_days(session, reduced.daily)
+    execute(weather.delete().where(session.owns(weather), weather.c.date.between(first, last)))
+    insert_frame(session, weather, reduced.weather.reset_index(), station_id=session.station_id)
+
+
+def add_days(session: Session, daily: Mapping[str, pd.DataFrame]) -> None:
+    ids = channel_ids(session)
+    for name, frame in daily.items():
+        insert_frame(session, tables.days, frame.reset_index(), channel_id=ids[name])
+
+
+def replace_months(
+    session: Session, first: date, last: date, radiation: Mapping[str, pd.DataFrame], weather: pd.DataFrame
+) -> None:
+    """Take frames indexed by the first day of each month."""
+
+    def replace(table: sa.Table, frame: pd.DataFrame, owner: str, key: int) -> None:
+        number = table.c.year * 100 + table.c.month
+        inside = table.c.year.between(first.year, last.year) & number.between(
+            first.year * 100 + first.month, last.year * 100 + last.month
+        )
+        session.connection.execute(table.delete().where(table.c[owner] == key, inside))
+        starts = pd.DatetimeIndex(frame.index)
+        insert_frame(session, table, frame.assign(year=starts.year, month=starts.month), **{owner: key})
+
+    for name, key in channel_ids(session).items():
+        replace(tables.months, radiation[name], "channel_id", key)
+    replace(tables.weather_months, weather, "station_id", session.station_id)

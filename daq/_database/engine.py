@@ -1,0 +1,124 @@
+"""Reach SQLite or PostgreSQL, and turn their failures into messages."""
+
+import os
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from daq._errors import DatabaseError, UsageError, missing_extra
+from daq._settings.config import Config
+
+BUSY_TIMEOUT_S = 60
+_EXAMPLES = "sqlite:///station.db or postgresql://user@host/database"
+
+
+def database_url(config: Config) -> sa.URL:
+    """A relative SQLite path is taken from the station file, or for the override from the working folder."""
+    settings = config.database
+    if override := os.environ.get("PYRANOD_DATABASE_URL"):
+        url = parse_url(override, Path.cwd())
+    else:
+        url = parse_url(settings.url.reveal() if settings.url else "sqlite:///station.db", config.path.parent)
+    if settings.password and not sqlite_path(url) and not url.password:
+        return url.set(password=settings.password.reveal())
+    return url
+
+
+def parse_url(text: str, folder: Path) -> sa.URL:
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise UsageError(f"The database URL cannot be read. Write it like {_EXAMPLES}.") from None
+    backend = url.get_backend_name()
+    if "@" in (url.host or "") or "@" in (url.database or "" if backend != "sqlite" else ""):
+        raise UsageError("The database URL has a stray @. In a password, write @ as %40 and / as %2F.")
+    if backend in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg")
+    if backend != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UsageError(f"The database must be a SQLite file or PostgreSQL, as in {_EXAMPLES}.")
+    return url.set(drivername="sqlite", database=str(folder / str(url.database)))
+
+
+def sqlite_path(url: sa.URL) -> Path | None:
+    return Path(str(url.database)) if url.drivername == "sqlite" else None
+
+
+def describe(url: sa.URL) -> str:
+    """Name a database without its password."""
+    bare = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
+    return str(sqlite_path(url) or bare)
+
+
+def connect(url: sa.URL) -> sa.Engine:
+    if path := sqlite_path(url):
+        if not path.parent.is_dir():
+            raise DatabaseError(f"The database's folder {path.parent} does not exist. Create it.")
+        engine = sa.create_engine(url, connect_args={"timeout": BUSY_TIMEOUT_S}, poolclass=sa.NullPool)
+        sa.event.listen(engine, "connect", _prepare_sqlite)
+        sa.event.listen(engine, "begin", _begin_sqlite)
+        return engine
+    # Without these, a network that drops packets silently would hang a poll for many minutes.
+    patience = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+    options = {name: value for name, value in patience.items() if name not in url.query}
+    try:
+        return sa.create_engine(url, connect_args=options, pool_pre_ping=True)
+    except ImportError:
+        raise missing_extra("PostgreSQL", "postgres") from None
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    connection.isolation_level = None
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA journal_size_limit = 16777216")
+
+
+def _begin_sqlite(connection: sa.Connection) -> None:
+    # A writer that began as a reader could not wait for the lock.
+    writes = connection.get_execution_options().get("writes")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+
+
+@contextmanager
+def transaction(engine: sa.Engine, write_lock: int | None = None) -> Iterator[sa.Connection]:
+    """Read from one snapshot or, given a lock's number, write as the only holder of that lock."""
+    with failures_explained(engine.url), engine.connect() as connection:
+        postgres = engine.dialect.name == "postgresql"
+        connection.execution_options(writes=write_lock is not None)
+        if postgres and write_lock is None:
+            connection.execution_options(isolation_level="REPEATABLE READ")
+        with connection.begin():
+            if postgres and write_lock is not None:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{BUSY_TIMEOUT_S}s'")
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(0x70797200, write_lock)))
+            yield connection
+
+
+@contextmanager
+def failures_explained(url: sa.URL) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        psycopg = sys.modules.get("psycopg")
+        if not (isinstance(cause, sqlite3.Error) or (psycopg and isinstance(cause, psycopg.Error))):
+            raise
+        detail = str(cause).strip().partition("\n")[0].rstrip(".")
+        raise DatabaseError(f"The database {describe(url)} failed: {detail}. {_cure(detail, url)}") from None
+
+
+def _cure(detail: str, url: sa.URL) -> str:
+    if "full" in detail or "No space" in detail or "I/O" in detail:
+        return "Free some disk space, and check the disk."
+    if "lock" in detail:
+        return "Another program is writing to it; try again when that has finished."
+    if "malformed" in detail or "not a database" in detail:
+        return "Check the path, or put a backup in its place with `pyranod db restore`."
+    if sqlite_path(url):
+        return "Check that this user may write to the file and its folder."
+    return "Check that the server is running, and the URL's host, database, user and password."

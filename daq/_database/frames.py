@@ -1,0 +1,62 @@
+"""Move pandas frames into tables and out of queries."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from daq._database.store import Session
+
+_FLAGS = {
+    "suspect",
+    "simulated",
+    "uses_horizontal",
+    "provisional",
+    "tied_with_winner",
+    "extrapolated",
+    "latest",
+}
+_TEXT = {
+    "station", "channel", "source", "status", "flags", "kind", "severity", "message", "reason", "period",
+    "model", "term", "equation", "version", "validation", "sunshine_origin", "fitted",
+}  # fmt: skip
+_WHOLE = {"year", "month", "days", "n", "rank", "run", "position", "forward_n"}
+
+
+def insert_frame(session: Session, table: sa.Table, frame: pd.DataFrame, **constants: Any) -> None:
+    """Add the frame's columns that the table has. NaN and infinity become NULL."""
+    if frame.empty:
+        return
+    names = [name for name in frame.columns if name in table.c]
+    columns = [_cells(frame[name], isinstance(table.c[name].type, sa.Date)) for name in names]
+    columns += [[value] * len(frame) for value in constants.values()]
+    session.insert_many(table, [*names, *constants], zip(*columns, strict=True))
+
+
+def _cells(column: pd.Series, is_date: bool) -> list[Any]:
+    if column.dtype.kind == "M":
+        times = pd.DatetimeIndex(column).tz_localize(None).to_numpy()
+        return [
+            text.replace("T", " ") for text in np.datetime_as_string(times, "D" if is_date else "s").tolist()
+        ]
+    absent = ~np.isfinite(column.to_numpy()) if column.dtype.kind == "f" else column.isna().to_numpy()
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[absent] = None
+    return list(cells.tolist())
+
+
+def typed_frame(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    """Give rows of a view the same types from either database: times naive, and NULL numbers NaN."""
+    frame = pd.DataFrame([tuple(row) for row in rows], columns=list(names), dtype=object)
+    for name in names:
+        if name.endswith(("date", "_utc")):
+            frame[name] = pd.to_datetime(frame[name], format="ISO8601").astype("datetime64[s]")
+        elif name in _FLAGS:
+            frame[name] = frame[name].astype(bool)
+        elif name in _WHOLE:
+            frame[name] = frame[name].astype("Int64" if frame[name].isna().any() else "int64")
+        elif name not in _TEXT:
+            frame[name] = frame[name].astype(float)
+    return frame

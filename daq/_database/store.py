@@ -1,0 +1,132 @@
+"""One station's part of a database."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from daq._database import tables
+from daq._database.engine import connect, database_url, failures_explained, sqlite_path, transaction
+from daq._database.schema import ensure_schema
+from daq._locks import file_lock
+from daq._settings.config import Config
+
+
+def utc_now() -> datetime:
+    """The host's time as the database holds times: naive UTC, in whole seconds."""
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+@dataclass(frozen=True)
+class Session:
+    """A transaction on behalf of one station."""
+
+    connection: sa.Connection
+    config: Config
+    station_id: int
+
+    @property
+    def is_postgres(self) -> bool:
+        return self.connection.dialect.name == "postgresql"
+
+    def recall(self, key: str, default: Any = None) -> Any:
+        """Read one of the station's notes to itself, such as its position in a logger."""
+        text = self.connection.scalar(sa.select(tables.state.c.value).where(self._noted(key)))
+        return default if text is None else json.loads(text)
+
+    def remember(self, key: str, value: Any) -> None:
+        self.connection.execute(tables.state.delete().where(self._noted(key)))
+        if value is not None:
+            self.insert(tables.state, key=key, value=json.dumps(value))
+
+    def _noted(self, key: str) -> sa.ColumnElement[bool]:
+        return self.owns(tables.state) & (tables.state.c.key == key)
+
+    def owns(self, table: sa.Table) -> sa.ColumnElement[bool]:
+        return table.c.station_id == self.station_id
+
+    def insert(self, table: sa.Table, **values: Any) -> Any:
+        """Add a row for this station, and give the first part of its key."""
+        owner = {"station_id": self.station_id} if "station_id" in table.c else {}
+        key = self.connection.execute(table.insert().values(**owner, **values)).inserted_primary_key
+        return key[0] if key else None
+
+    def add_event(self, kind: str, message: str) -> None:
+        self.insert(tables.events, time_utc=utc_now(), kind=kind, message=message.replace("\0", ""))
+
+    def insert_many(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Load rows by the driver's quickest way. Dates and times are ISO text; None is NULL."""
+        names = ", ".join(columns)
+        cursor: Any = self.connection.connection.cursor()
+        if not self.is_postgres:
+            cursor.executemany(
+                f"INSERT INTO {table.name} ({names}) VALUES (?{', ?' * (len(columns) - 1)})", rows
+            )
+            return
+        with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+
+
+@dataclass(frozen=True)
+class Store:
+    config: Config
+    engine: sa.Engine
+    station_id: int
+
+    def reading(self) -> AbstractContextManager[Session]:
+        return self._session(None)
+
+    def writing(self) -> AbstractContextManager[Session]:
+        """A station has one writer at a time, and everything in the block commits or nothing does."""
+        return self._session(self.station_id)
+
+    @contextmanager
+    def _session(self, write_lock: int | None) -> Iterator[Session]:
+        with transaction(self.engine, write_lock) as connection:
+            yield Session(connection, self.config, self.station_id)
+
+    @contextmanager
+    def processing_turn(self) -> Iterator[None]:
+        """Wait until no one else is processing this station. Polls go on meanwhile."""
+        if path := sqlite_path(self.engine.url):
+            with file_lock(path.with_name(f"{path.name}.lock"), wait=True):
+                yield
+            return
+        with failures_explained(self.engine.url), self.engine.connect() as connection:
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            connection.detach()  # closing it then frees the lock
+            connection.execute(sa.select(sa.func.pg_advisory_lock(0x70797201, self.station_id)))
+            yield
+
+
+@contextmanager
+def open_store(config: Config, url: sa.URL | None = None) -> Iterator[Store]:
+    """A first use creates the schema and the station's row."""
+    engine = connect(url or database_url(config))
+    try:
+        ensure_schema(engine)
+        yield Store(config, engine, _station_id(engine, config))
+    finally:
+        engine.dispose()
+
+
+def station_row(config: Config) -> dict[str, Any]:
+    station = config.station
+    described = station.model_dump(exclude={"utc_offset"})
+    return described | {"utc_offset_h": station.utc_offset.total_seconds() / 3600}
+
+
+def _station_id(engine: sa.Engine, config: Config) -> int:
+    query = sa.select(tables.stations.c.id).where(tables.stations.c.name == config.station.name)
+    with transaction(engine) as connection:
+        if (found := connection.scalar(query)) is not None:
+            return int(found)
+    with transaction(engine, write_lock=0) as connection:
+        if connection.scalar(query) is None:
+            connection.execute(tables.stations.insert().values(station_row(config)))
+        return int(connection.execute(query).scalar_one())

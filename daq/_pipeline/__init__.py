@@ -1,0 +1,1 @@
+"""The jobs: each joins the database to a logger, a file or the science."""

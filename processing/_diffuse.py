@@ -1,0 +1,20 @@
+"""A light sky model for comparing sensors. Quality control runs at every poll and does without pvlib."""
+
+import numpy as np
+
+from processing._time import Floats
+
+ALBEDO = 0.2
+
+
+def diffuse_fraction(clearness: Floats) -> Floats:
+    """The hourly correlation of Erbs, Klein and Duffie (1982)."""
+    middle = np.polyval([12.336, -16.638, 4.388, -0.1604, 0.9511], clearness)
+    return np.where(clearness <= 0.22, 1 - 0.09 * clearness, np.where(clearness <= 0.8, middle, 0.165))
+
+
+def plane_ratio(clearness: Floats, diffuse: Floats, beam_ratio: Floats, tilt: float) -> Floats:
+    """Tilted over horizontal irradiance under the sky of Hay and Davies (1980)."""
+    sky_view = (1 + np.cos(np.radians(tilt))) / 2
+    directed = 1 - diffuse + diffuse * np.minimum(clearness * (1 - diffuse), 1)
+    return np.asarray(directed * beam_ratio + (1 - directed) * sky_view + ALBEDO * (1 - sky_view))

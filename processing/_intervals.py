@@ -1,0 +1,76 @@
+"""Work out which span of time each record covers, and which source speaks for it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from processing._runs import run_ids
+from processing._time import DAY_S, HOUR_S, Bools, Floats, Ints, local_days
+from processing.readings import Readings
+from processing.site import Site
+
+_REGULAR_GAPS = 5
+_LONGEST_INFERRED_MS = 3 * HOUR_S * 1000
+
+
+def record_lengths(stamps_ms: Ints, numbers: Floats, declared_ms: Floats, usual_ms: int) -> Ints:
+    """Give the length of each record, from ascending stamps that end their intervals.
+
+    The interval that the logger declared holds; NaN means that it declared none. Otherwise five equal steps
+    in a row, with no record number skipped, show the interval in force. Otherwise the usual one holds.
+    No record reaches back past the one before it.
+    """
+    if not len(stamps_ms):
+        return stamps_ms
+    gaps = np.diff(stamps_ms)
+    steps = np.where(np.abs(np.diff(numbers)) > 1, -1, gaps)
+    run = run_ids(steps[1:] != steps[:-1])[: len(gaps)]
+    regular = (np.bincount(run)[run] >= _REGULAR_GAPS) & (steps > 0) & (steps <= _LONGEST_INFERRED_MS)
+    lengths = np.full(len(stamps_ms), usual_ms, dtype=np.int64)
+    lengths[:-1][regular] = gaps[regular]
+    lengths[1:][regular] = gaps[regular]
+    lengths = np.where(np.isnan(declared_ms), lengths, declared_ms).astype(np.int64)
+    lengths[1:] = np.minimum(lengths[1:], gaps)
+    return lengths
+
+
+def merge_sources(ranked: Sequence[Readings]) -> tuple[Readings, Ints]:
+    """Merge one channel's readings from several sources, best first; also say where each came from.
+
+    A lower source fills the time for which those above it have no usable reading. A daily value replaces
+    finer readings only if they span under 90 % of its day.
+    """
+    merged, origin = ranked[0], np.zeros(len(ranked[0]), dtype=np.int64)
+    for rank, other in enumerate(ranked[1:], start=1):
+        taken_s = _overlap_s(other, merged.take(merged.used))
+        needed = np.where(other.length_s >= DAY_S, taken_s < 0.9 * DAY_S, taken_s < 1e-4)
+        added = other.take(np.where(other.used, needed, _overlap_s(other, merged) < 1e-4))
+        kept = _overlap_s(merged, added) < 1e-4
+        order = np.argsort(np.concatenate([merged.end_s[kept], added.end_s]), kind="stable")
+        origin = np.concatenate([origin[kept], np.full(len(added), rank)])[order]
+        merged = Readings.joined([merged.take(kept), added])
+    return merged, origin
+
+
+def reading_days(readings: Readings, site: Site) -> Ints:
+    """Give the local day in which each reading ends; midnight belongs to the day that ends."""
+    return local_days(readings.end_s - 1e-4, site)
+
+
+def is_whole_day(readings: Readings) -> Bools:
+    return readings.length_s >= DAY_S
+
+
+def _overlap_s(readings: Readings, others: Readings) -> Floats:
+    """For how long each reading is covered by the others."""
+    starts, first = np.unique(others.start_s, return_index=True)  # a day may hold several spot readings
+    if not len(starts):
+        return np.zeros(len(readings))
+    ends = others.end_s[first]
+    before = np.concatenate([[0.0], np.cumsum(np.rint((ends - starts) * 1000))]) / 1000
+
+    def covered_until(instants: Floats) -> Floats:
+        index = np.maximum(np.searchsorted(starts, instants, side="right") - 1, 0)
+        return np.asarray(before[index] + np.clip(instants - starts[index], 0, ends[index] - starts[index]))
+
+    return covered_until(readings.end_s) - covered_until(readings.start_s)

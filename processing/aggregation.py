@@ -1,0 +1,127 @@
+"""Hourly, daily and monthly irradiation. Missing is never zero."""
+
+import numpy as np
+import pandas as pd
+
+from processing import geometry
+from processing._pieces import Stretches, cut
+from processing._runs import ratio, sums
+from processing._time import DAY_S, HOUR_S, Floats, Ints, dates_of, days_of, days_of_year, utc_times
+from processing.flags import EXCLUDING, SUSPECT, Flag, flag_names
+from processing.readings import Readings
+from processing.site import Sensor, Site
+
+__all__ = ["daily_radiation", "hourly_radiation", "monthly_means"]
+
+_DIFFUSE_WEIGHT = 0.25
+_WHOLE = 1 - 1e-9
+_SUSPECT_SHARE = 0.1
+_CAUSES = [flag for flag in Flag if flag & EXCLUDING]
+
+
+def hourly_radiation(readings: Readings, site: Site, min_coverage: float = 0.9) -> pd.DataFrame:
+    """Give `irradiance_w_m2` and `coverage` for each of the station's hours that has records.
+
+    The index is the end of the hour, in UTC. Records longer than an hour give no hours.
+    """
+    pieces, hour = cut(readings.take(readings.length_s <= HOUR_S), site, HOUR_S)
+    hours, index = np.unique(hour, return_inverse=True)
+    used_s = pieces.used * pieces.length_s
+    spanned_s = sums(index, used_s)
+    mean = ratio(sums(index, np.where(pieces.used, pieces.value, 0) * used_s), spanned_s)
+    coverage = _tidy(spanned_s / HOUR_S)
+    ends = utc_times((hours + 1) * HOUR_S - site.utc_offset.total_seconds()).rename("hour_end_utc")
+    columns = {"irradiance_w_m2": np.where(coverage >= min_coverage, mean, np.nan), "coverage": coverage}
+    return pd.DataFrame(columns, index=ends)
+
+
+def daily_radiation(
+    readings: Readings, sensor: Sensor, site: Site, dates: pd.DatetimeIndex, min_coverage: float = 0.9
+) -> pd.DataFrame:
+    """Sum irradiance [W/m²] over each of some consecutive local dates.
+
+    The columns are `irradiation_mj_m2`, `extraterrestrial_mj_m2`, `coverage`, `status`, `suspect` and
+    `flags`. Coverage is the share of the day's extraterrestrial irradiation that usable records span. From
+    `min_coverage` up, the rest is filled at the day's clearness; below it the total is NaN.
+    """
+    days = days_of(dates)
+    size, year_day = len(days), days_of_year(days)
+    stretches = Stretches.of(readings, site, days)
+    weight, whole = _weights(stretches, sensor, site, year_day)
+    coverage = _tidy(stretches.used_sum(weight, size) / whole)
+    total = ratio(stretches.used_sum(stretches.readings.value, size) / 1e6, coverage)
+    given = coverage >= min_coverage
+    flags = stretches.readings.flags
+    doubted = stretches.used_sum(weight * (flags & np.uint16(SUSPECT) > 0), size) / whole
+    seen = np.zeros(size, dtype=np.uint16)
+    np.bitwise_or.at(seen, stretches.day, flags)
+    names = {bits: ", ".join(flag_names(bits)) for bits in set(seen.tolist())}
+    status = np.where(coverage == 1, "complete", "filled")
+    columns = {
+        "irradiation_mj_m2": np.where(given, total, np.nan),
+        "extraterrestrial_mj_m2": _extraterrestrial(sensor, site, year_day),
+        "coverage": coverage,
+        "status": np.where(given, status, _causes(stretches, weight, whole)),
+        "suspect": given & (doubted > _SUSPECT_SHARE),
+        "flags": [names[bits] for bits in seen.tolist()],
+    }
+    return pd.DataFrame(columns, index=dates_of(days))
+
+
+def monthly_means(daily: pd.DataFrame) -> pd.DataFrame:
+    """Average columns indexed by date over each month that has a row; the index is its first day.
+
+    By the WMO rule, a mean is NaN if eleven days are missing, or five in a row.
+    """
+    month = pd.DatetimeIndex(daily.index).to_numpy().astype("datetime64[M]")
+    months, row = np.unique(month, return_inverse=True)
+    starts = months.astype("datetime64[D]").astype(np.int64)
+    lengths = (months + 1).astype("datetime64[D]").astype(np.int64) - starts
+    calendar = np.full((len(months), 31, daily.shape[1]), np.nan)
+    calendar[row, days_of(pd.DatetimeIndex(daily.index)) - starts[row]] = daily.to_numpy(np.float64)
+    known = ~np.isnan(calendar)
+    missing = ~known & (np.arange(31) < lengths[:, None])[:, :, None]
+    long_gap = np.lib.stride_tricks.sliding_window_view(missing, 5, axis=1).all(axis=-1).any(axis=1)
+    means = ratio(np.nansum(calendar, axis=1), known.sum(axis=1).astype(np.float64))
+    means[long_gap | (missing.sum(axis=1) >= 11)] = np.nan
+    return pd.DataFrame(means, index=dates_of(starts), columns=daily.columns)
+
+
+def _tidy(coverage: Floats) -> Floats:
+    return np.where(coverage > _WHOLE, 1.0, np.round(coverage, 12))
+
+
+def _extraterrestrial(sensor: Sensor, site: Site, year_day: Ints) -> Floats:
+    if sensor.quantity == "beam":
+        hours = geometry.day_length(year_day, site.latitude)
+        return geometry.normal_extraterrestrial(year_day) * hours * HOUR_S / 1e6
+    return geometry.daily_extraterrestrial(year_day, site.latitude, sensor.tilt, sensor.azimuth)
+
+
+def _weights(stretches: Stretches, sensor: Sensor, site: Site, year_day: Ints) -> tuple[Floats, Floats]:
+    """What each stretch, and each whole day, counts for in coverage."""
+    spans = stretches.spans
+    whole = _extraterrestrial(sensor, site, year_day)
+    if sensor.quantity == "beam":
+        weight = spans.seconds_above()
+    else:
+        weight = spans.cosine_seconds(sensor.tilt, sensor.azimuth)
+    if sensor.tilt:  # diffuse light reaches a plane even when the sun is behind it
+        weight = weight + _DIFFUSE_WEIGHT * spans.cosine_seconds()
+        whole = whole + _DIFFUSE_WEIGHT * geometry.daily_extraterrestrial(year_day, site.latitude)
+    whole = whole * 1e6 / geometry.normal_extraterrestrial(year_day)
+    polar_night = whole < 1.0
+    weight = np.where(polar_night[stretches.day], stretches.readings.length_s, weight)
+    return weight, np.where(polar_night, float(DAY_S), whole)
+
+
+def _causes(stretches: Stretches, weight: Floats, whole: Floats) -> list[str]:
+    """Name what cost each day the most coverage."""
+    size = len(whole)
+    excluding = stretches.readings.flags.astype(np.int64) & int(EXCLUDING)
+    foremost = excluding & -excluding
+    losses = [sums(stretches.day, weight * (foremost == flag), size) for flag in _CAUSES]
+    unrecorded = whole - sums(stretches.day, weight, size)
+    names = np.array([*(flag_names(flag)[0] for flag in _CAUSES), "gap"])
+    worst = names[np.argmax([*losses, unrecorded], axis=0)]
+    return list(np.where(np.bincount(stretches.day, minlength=size) > 0, worst, "no records"))

@@ -1,0 +1,93 @@
+"""Compare a rig's radiometers hour by hour, and blame the one that stands alone.
+
+Each sensor's reading is turned into the range of horizontal clearness that could have caused it. Two
+sensors disagree when their ranges lie well apart.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from processing._diffuse import diffuse_fraction, plane_ratio
+from processing._runs import ratio, sums
+from processing._time import HOUR_S, Floats, Ints
+from processing.flags import Flag
+from processing.quality._sky import Skies, Sky
+from processing.readings import Readings
+from processing.site import Sensor, Site
+
+_LOWEST_SUN_W_M2 = 350.0
+_DIFFUSE_DOUBT = 0.25
+_APART_FACTOR, _APART_CLEARNESS = 1.2, 0.04
+_SNOW_ALBEDO_EXTRA = 0.6
+
+
+def check_neighbours(
+    readings: Mapping[str, Readings], sensors: Mapping[str, Sensor], site: Site, skies: Skies
+) -> dict[str, Readings]:
+    rig = {name: each for name, each in readings.items() if sensors[name].is_radiometer and len(each)}
+    if len(rig) < 2:
+        return {}
+    offset_s = site.utc_offset.total_seconds()
+    hours = {name: ((each.end_s - 1e-4 + offset_s) // HOUR_S).astype(np.int64) for name, each in rig.items()}
+    first = min(int(hour.min()) for hour in hours.values())
+    size = max(int(hour.max()) for hour in hours.values()) - first + 1
+    ranges = [
+        _clearness_range(each, sensors[name], skies.of(each), hours[name] - first, size)
+        for name, each in rig.items()
+    ]
+    low, high = np.array([pair[0] for pair in ranges]), np.array([pair[1] for pair in ranges])
+    above = low[:, None] > _APART_FACTOR * high[None, :] + _APART_CLEARNESS
+    apart = above | above.swapaxes(0, 1)
+    against = apart.sum(axis=1)
+    outvoted = (against >= 2) & (2 * against > np.isfinite(low).sum(axis=0))
+    outvoted &= ~(apart & outvoted[None, :]).any(axis=1)
+    disagrees = ~outvoted & (apart & ~outvoted[None, :]).any(axis=1)
+    checked = {}
+    for row, (name, each) in enumerate(rig.items()):
+        hour, tested = hours[name] - first, each.used & (each.length_s <= HOUR_S)
+        blamed = each.flagged(tested & outvoted[row, hour], Flag.OUTVOTED)
+        checked[name] = blamed.flagged(tested & disagrees[row, hour], Flag.DISAGREES)
+    return checked
+
+
+def _clearness_range(
+    readings: Readings, sensor: Sensor, sky: Sky, hour: Ints, size: int
+) -> tuple[Floats, Floats]:
+    weight = (readings.used & (sky.length_s <= HOUR_S)) * sky.length_s
+    spanned_s = sums(hour, weight, size)
+
+    def mean(values: Floats) -> Floats:
+        return ratio(sums(hour, np.where(weight > 0, values, 0) * weight, size), spanned_s)
+
+    overhead = mean(sky.horizontal)
+    judged = (spanned_s >= 0.9 * HOUR_S) & (overhead > _LOWEST_SUN_W_M2)
+    beam_ratio = ratio(mean(sky.plane(sensor)), overhead)
+    # Diffuse light swamps a plane that the sun grazes, and hides how clear the sky is.
+    judged &= beam_ratio > 0.6
+    seen = ratio(mean(readings.value), overhead)[judged]
+    low, high = np.full(size, np.nan), np.full(size, np.nan)
+    if sensor.quantity == "beam":
+        low[judged] = seen / beam_ratio[judged]
+        high[judged] = low[judged] + 0.6
+    elif not sensor.tilt:
+        low[judged] = high[judged] = seen
+    else:
+        snow = _SNOW_ALBEDO_EXTRA * (1 - np.cos(np.radians(sensor.tilt))) / 2
+        bounds = [
+            _clearness_behind(seen, beam_ratio[judged], sensor.tilt, doubt, ground)
+            for doubt in (-_DIFFUSE_DOUBT, _DIFFUSE_DOUBT)
+            for ground in (0.0, snow)
+        ]
+        low[judged], high[judged] = np.min(bounds, axis=0), np.max(bounds, axis=0)
+    return low, high
+
+
+def _clearness_behind(seen: Floats, beam_ratio: Floats, tilt: float, doubt: float, ground: float) -> Floats:
+    """Solve for the horizontal clearness at which a plane would read `seen` of the extraterrestrial."""
+    clearness, step = np.ones(len(seen)), 0.5
+    for _ in range(8):
+        diffuse = np.clip(diffuse_fraction(clearness) + doubt, 0.1, 1)
+        reads = clearness * (plane_ratio(clearness, diffuse, beam_ratio, tilt) + ground)
+        clearness, step = clearness + np.where(reads < seen, step, -step), step / 2
+    return clearness

@@ -1,0 +1,42 @@
+"""What a radiometer reads in the dark."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from processing._runs import sums
+from processing._time import HOUR_S, Floats, dates_of
+from processing.quality._sky import Sky
+from processing.readings import Readings
+from processing.site import Site
+
+CLASS_OFFSET_W_M2 = 15.0
+"""The largest zero offset of a first-class pyranometer (WMO)."""
+LARGEST_OFFSET_W_M2 = 2 * CLASS_OFFSET_W_M2
+
+
+def night_offsets(readings: Readings, site: Site) -> pd.Series:
+    """Give each date's median reading [W/m²] after civil twilight; NaN with under an hour of night."""
+    return offsets_by_date(readings, Sky(readings, site))
+
+
+def offsets_by_date(readings: Readings, sky: Sky) -> pd.Series:
+    offsets = _daily_offsets(readings, sky)
+    return pd.Series(offsets, index=dates_of(np.arange(len(offsets), dtype=np.int64) + sky.first_day))
+
+
+def _daily_offsets(readings: Readings, sky: Sky) -> Floats:
+    size = int(sky.day.max()) + 1 if len(readings) else 0
+    dark = sky.night & readings.used & (np.abs(readings.value) <= LARGEST_OFFSET_W_M2)
+    medians = pd.Series(readings.value[dark]).groupby(sky.day[dark]).median().reindex(range(size))
+    return np.where(sums(sky.day[dark], sky.length_s[dark], size) >= HOUR_S, medians.to_numpy(), np.nan)
+
+
+def without_offset(readings: Readings, sky: Sky) -> Readings:
+    return replace(readings, value=readings.value - np.nan_to_num(_daily_offsets(readings, sky))[sky.day])
+
+
+def as_light(readings: Readings, sky: Sky) -> Readings:
+    """Give the values that enter sums: never negative, and zero at night."""
+    return replace(readings, value=np.where(sky.night, 0.0, np.maximum(readings.value, 0.0)))

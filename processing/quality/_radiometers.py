@@ -1,0 +1,101 @@
+"""Tests of one pyranometer or pyrheliometer against the sun alone. Irradiances are in W/m²."""
+
+import numpy as np
+
+from processing._intervals import is_whole_day
+from processing._runs import group_total, run_ids
+from processing._time import DAY_S, HOUR_S, Bools, Floats
+from processing.flags import Flag
+from processing.quality._night import CLASS_OFFSET_W_M2, LARGEST_OFFSET_W_M2
+from processing.quality._sky import Sky
+from processing.readings import Readings
+from processing.site import Sensor
+
+STUCK_DAYS = 5
+
+_HIGH_SUN = 350.0  # extraterrestrial on the horizontal at a zenith angle of 75°
+_LOW_SUN = 100.0
+_DEAD_CLEARNESS = 0.002  # under the darkest thunderstorm a reading keeps about 0.005
+_DEAD_DAY_CLEARNESS = 0.005
+_TWILIGHT_J_M2 = 0.5e6  # what a day may collect beyond its geometry, from twilight and refraction
+
+
+def check_radiometer(readings: Readings, sensor: Sensor, sky: Sky) -> Readings:
+    plane = sky.plane(sensor)
+    known, short = readings.used, ~is_whole_day(readings)
+    possible, usual = _upper_limits(sensor, sky, plane)
+    value = readings.value
+    at_night = known & sky.night & (value > LARGEST_OFFSET_W_M2)
+    impossible = (value < -LARGEST_OFFSET_W_M2) | (short & (value > possible))
+    rare = (value < -CLASS_OFFSET_W_M2) | (short & (value > usual))
+    if sensor.quantity == "irradiance":
+        rare |= short & (sky.horizontal > _HIGH_SUN) & (value < 0.01 * sky.horizontal)
+        readings = readings.flagged(_dead(value, known & short, sky), Flag.DEAD_BY_DAY)
+    # A signal through much of the night means an offset, a floating input or a wrong clock all day.
+    noisy_day = group_total(sky.day, at_night * sky.length_s) >= 3 * HOUR_S
+    readings = (
+        readings.flagged(at_night | (known & noisy_day), Flag.SIGNAL_BY_NIGHT)
+        .flagged(known & impossible, Flag.IMPOSSIBLE)
+        .flagged(known & rare & ~impossible, Flag.RARE)
+        .flagged(_stuck(value, known & short, sky) | _stuck_days(readings, known & ~short), Flag.STUCK)
+    )
+    return _check_days(readings, known & ~sky.night, sensor, sky, plane)
+
+
+def _upper_limits(sensor: Sensor, sky: Sky, plane: Floats) -> tuple[Floats, Floats]:
+    """The physically possible and the extremely rare: BSRN, and Lorenz (2022) for a tilted plane."""
+    height = (sky.horizontal / sky.normal) ** 1.2
+    if sensor.quantity == "beam":
+        return sky.normal, 0.95 * sky.normal * (sky.horizontal / sky.normal) ** 0.2 + 50
+    if not sensor.tilt:
+        return 1.5 * sky.normal * height + 100, 1.2 * sky.normal * height + 50
+    facing = (plane / sky.normal) ** 1.2
+    return 1.5 * sky.normal * np.maximum(facing, height) + 100, 0.9 * sky.normal * facing + 300
+
+
+def _dead(value: Floats, tested: Bools, sky: Sky) -> Bools:
+    """A stretch of darkness that reaches a high sun, or lasts two hours under a low one."""
+    dark = tested & (sky.horizontal > 0) & (value <= _DEAD_CLEARNESS * sky.horizontal)
+    if not dark.any():
+        return dark
+    run = run_ids(~sky.follows | (dark[1:] != dark[:-1]))
+    high = group_total(run, sky.horizontal > _HIGH_SUN) > 0
+    long = group_total(run, (sky.horizontal > _LOW_SUN) * sky.length_s) >= 2 * HOUR_S
+    return dark & (high | long)
+
+
+def _stuck(value: Floats, tested: Bools, sky: Sky) -> Bools:
+    """One value in four readings or more by day: for an hour, or for three if it is small."""
+    same = sky.follows & (value[1:] == value[:-1]) & tested[1:] & tested[:-1]
+    run = run_ids(~same)
+    lit = tested & (sky.horizontal > _LOW_SUN) & (value > 0)
+    needed_s = np.where(value > 2 * CLASS_OFFSET_W_M2, HOUR_S, 3 * HOUR_S)
+    return tested & (group_total(run, lit) >= 4) & (group_total(run, lit * sky.length_s) > needed_s)
+
+
+def _stuck_days(readings: Readings, tested: Bools) -> Bools:
+    if not tested.any():
+        return tested
+    same = (np.diff(readings.end_s) == DAY_S) & (readings.value[1:] == readings.value[:-1])
+    bright = tested & (readings.value * DAY_S > 2 * _TWILIGHT_J_M2)
+    return bright & (group_total(run_ids(~same), bright) >= STUCK_DAYS)
+
+
+def _check_days(readings: Readings, tested: Bools, sensor: Sensor, sky: Sky, plane: Floats) -> Readings:
+    """Compare each day's energy with what reached the top of the atmosphere in the same readings."""
+
+    def joules(irradiance: Floats, among: Bools) -> Floats:
+        return group_total(sky.day, np.where(among, irradiance, 0) * sky.length_s)
+
+    # One spike must not condemn its day, so a reading counts for no more than could be true.
+    most = np.maximum(plane, sky.horizontal)
+    capped = np.where(is_whole_day(readings), readings.value, np.minimum(readings.value, 1.5 * most + 100))
+    energy, limit, overhead = joules(capped, tested), joules(most, tested), joules(sky.horizontal, tested)
+    judged = tested & (is_whole_day(readings) | (group_total(sky.day, tested * sky.length_s) >= 3 * HOUR_S))
+    too_bright = judged & (energy > limit + _TWILIGHT_J_M2)
+    bright = judged & ~too_bright & (energy > 0.85 * limit + _TWILIGHT_J_M2)
+    readings = readings.flagged(too_bright, Flag.IMPOSSIBLE).flagged(bright, Flag.RARE)
+    if sensor.quantity == "beam":
+        return readings
+    dead = judged & (overhead > 4 * _TWILIGHT_J_M2) & (energy < _DEAD_DAY_CLEARNESS * overhead)
+    return readings.flagged(dead, Flag.DEAD_BY_DAY)

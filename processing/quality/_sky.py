@@ -1,0 +1,70 @@
+"""The sun during each reading, worked out once for all channels that share their times."""
+
+from functools import cached_property
+
+import numpy as np
+
+from processing._intervals import reading_days
+from processing._sunpath import Spans
+from processing._time import Bools, Floats, Ints
+from processing.geometry import normal_extraterrestrial
+from processing.readings import Readings
+from processing.site import Sensor, Site
+
+_TWILIGHT_DEGREES = -6.0
+
+
+class Sky:
+    """Extraterrestrial irradiances are means over each interval, in W/m²."""
+
+    def __init__(self, readings: Readings, site: Site) -> None:
+        self._readings = readings
+        self._spans = Spans(readings.start_s, readings.end_s, site)
+        self.length_s = readings.length_s
+        days = reading_days(readings, site)
+        self.first_day = int(days.min()) if len(days) else 0
+        self.day: Ints = days - self.first_day
+        self.normal: Floats = normal_extraterrestrial(self._spans.day_of_year)[self._spans.day]
+
+    def fits(self, readings: Readings) -> bool:
+        own = self._readings
+        return np.array_equal(own.end_s, readings.end_s) and np.array_equal(own.start_s, readings.start_s)
+
+    @cached_property
+    def horizontal(self) -> Floats:
+        return self.normal * self._spans.cosine_seconds() / self.length_s
+
+    @cached_property
+    def daylight_s(self) -> Floats:
+        return self._spans.seconds_above()
+
+    @cached_property
+    def night(self) -> Bools:
+        """The sun stays below civil twilight throughout."""
+        return self._spans.seconds_above(_TWILIGHT_DEGREES) == 0
+
+    @cached_property
+    def follows(self) -> Bools:
+        """For each reading but the first: it continues the one before, on the same day."""
+        readings = self._readings
+        return (readings.start_s[1:] - readings.end_s[:-1] < 1e-3) & (self.day[1:] == self.day[:-1])
+
+    def plane(self, sensor: Sensor) -> Floats:
+        if sensor.quantity == "beam":
+            return self.normal * self.daylight_s / self.length_s
+        if not sensor.tilt:
+            return self.horizontal
+        return self.normal * self._spans.cosine_seconds(sensor.tilt, sensor.azimuth) / self.length_s
+
+
+class Skies:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._known: list[Sky] = []
+
+    def of(self, readings: Readings) -> Sky:
+        for sky in self._known:
+            if sky.fits(readings):
+                return sky
+        self._known.append(Sky(readings, self._site))
+        return self._known[-1]

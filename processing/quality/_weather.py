@@ -1,0 +1,92 @@
+"""Plausibility of temperature, humidity, cloud, sunshine and battery readings."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from processing._runs import group_total, ratio, run_ids, sums
+from processing._time import HOUR_S, Floats
+from processing.flags import Flag
+from processing.quality._sky import Skies, Sky
+from processing.readings import Readings
+from processing.site import Sensor
+
+_AIR_C = (-90.0, 60.0)
+_RANGES = {
+    "temperature": _AIR_C,
+    "temperature_max": _AIR_C,
+    "temperature_min": _AIR_C,
+    "wet_bulb": _AIR_C,
+    "humidity": (1.01, 105.0),  # 1 or less is a fraction labelled as a percentage, or a dead probe
+    "cloud": (0.0, 8.0),
+    "sunshine": (-0.05, 1.05),
+    "battery": (0.0, 60.0),
+}
+_SUNSHINE_SLACK_S = 1800.0  # refraction lengthens the day, and clocks drift
+_SUNNY_CLEARNESS = 0.6
+_THERMOMETER_SLACK_C = 0.5
+
+
+def check_weather(readings: Readings, sensor: Sensor, sky: Sky) -> Readings:
+    low, high = _RANGES[sensor.quantity]
+    known, value = readings.used, readings.value
+    readings = readings.flagged(known & ((value < low) | (value > high)), Flag.IMPLAUSIBLE)
+    if sensor.quantity == "sunshine":
+        sunny_s = np.where(readings.used & (value > 0.05), value, 0) * sky.length_s
+        beyond = group_total(sky.day, np.maximum(sunny_s - sky.daylight_s, 0)) > _SUNSHINE_SLACK_S
+        return readings.flagged(known & beyond, Flag.IMPLAUSIBLE)
+    if sensor.quantity in ("temperature", "humidity"):
+        run = run_ids(~sky.follows | (value[1:] != value[:-1]))
+        still = (group_total(run, sky.length_s) >= 18 * HOUR_S) & (group_total(run, known) >= 12)
+        in_fog = (value >= 90) & (sensor.quantity == "humidity")
+        return readings.flagged(known & still & ~in_fog, Flag.STUCK)
+    return readings
+
+
+def check_pairs(readings: dict[str, Readings], sensors: Mapping[str, Sensor], skies: Skies) -> None:
+    """Flag, in place, the days on which two channels contradict each other."""
+
+    def named(quantity: str) -> list[str]:
+        return [name for name in readings if sensors[name].quantity == quantity and len(readings[name])]
+
+    def flag_where_above(lower: str, upper: str, slack: float) -> None:
+        means = {name: _day_means(readings[name], skies) for name in (lower, upper)}
+        days = [day for day, mean in means[lower].items() if mean > means[upper].get(day, np.inf) + slack]
+        for name in (lower, upper):
+            readings[name] = _flag_days(readings[name], days, Flag.IMPLAUSIBLE, skies)
+
+    for coldest in named("temperature_min"):
+        for warmest in named("temperature_max"):
+            flag_where_above(coldest, warmest, 0.0)
+    for wet in named("wet_bulb"):
+        if (dry := sensors[wet].dry_bulb) in named("temperature"):
+            flag_where_above(wet, str(dry), _THERMOMETER_SLACK_C)
+    horizontal = [name for name in named("irradiance") if sensors[name].is_horizontal]
+    for name in named("sunshine") if horizontal else ():
+        clear = _clear_days(readings[horizontal[0]], skies.of(readings[horizontal[0]]))
+        days = [
+            day for day, mean in _day_means(readings[name], skies).items() if mean < 1e-3 and day in clear
+        ]
+        readings[name] = _flag_days(readings[name], days, Flag.DEAD_BY_DAY, skies)
+
+
+def _day_sums(readings: Readings, sky: Sky, values: Floats) -> Floats:
+    return sums(sky.day, np.where(readings.used, values, 0) * sky.length_s)
+
+
+def _day_means(readings: Readings, skies: Skies) -> dict[int, float]:
+    sky = skies.of(readings)
+    means = ratio(_day_sums(readings, sky, readings.value), _day_sums(readings, sky, np.ones(len(readings))))
+    return {day + sky.first_day: mean for day, mean in enumerate(means.tolist()) if mean == mean}
+
+
+def _clear_days(readings: Readings, sky: Sky) -> set[int]:
+    """Days too bright to have had no sunshine. A low sun is left out: there, snow and twilight mislead."""
+    overhead = _day_sums(readings, sky, sky.horizontal)
+    clear = (overhead > 10e6) & (_day_sums(readings, sky, readings.value) > _SUNNY_CLEARNESS * overhead)
+    return set((np.flatnonzero(clear) + sky.first_day).tolist())
+
+
+def _flag_days(readings: Readings, days: list[int], flag: Flag, skies: Skies) -> Readings:
+    sky = skies.of(readings)
+    return readings.flagged(readings.used & np.isin(sky.day + sky.first_day, days), flag)

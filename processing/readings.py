@@ -1,0 +1,79 @@
+"""One channel's values, each over its own interval."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from processing._time import Bools, Floats, Ints, epoch_seconds, utc_times
+from processing.errors import DataError
+from processing.flags import EXCLUDING, Flag, flag_names
+
+__all__ = ["Readings"]
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Parallel arrays, in order of time. Times are seconds since 1970 UTC."""
+
+    start_s: Floats
+    end_s: Floats
+    value: Floats
+    flags: NDArray[np.uint16]
+
+    @classmethod
+    def from_series(cls, series: pd.Series, interval: timedelta) -> Self:
+        """Take values indexed by the zone-aware end of each interval."""
+        ordered = series.sort_index()
+        end_s, value = epoch_seconds(pd.DatetimeIndex(ordered.index)), ordered.to_numpy(np.float64)
+        if (np.diff(end_s) < interval.total_seconds() - 1e-4).any():
+            raise DataError(f"Some stamps are closer than {interval}. Drop doubles, or shorten the interval.")
+        flags = np.where(np.isnan(value), Flag.MISSING, 0).astype(np.uint16)
+        return cls(end_s - interval.total_seconds(), end_s, value, flags)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give `start_utc`, `end_utc`, `value`, `used` and the names of the `flags`."""
+        names = {flags: ", ".join(flag_names(flags)) for flags in np.unique(self.flags).tolist()}
+        return pd.DataFrame(
+            {
+                "start_utc": utc_times(self.start_s),
+                "end_utc": utc_times(self.end_s),
+                "value": self.value,
+                "used": self.used,
+                "flags": pd.Series(self.flags).map(names).astype(str),
+            }
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Readings"] = ()) -> "Readings":
+        """Put readings together in order of their ends. With no parts, the result is empty."""
+        if len(parts) == 1:
+            return parts[0]
+        whole = cls(
+            np.concatenate([np.empty(0), *(part.start_s for part in parts)]),
+            np.concatenate([np.empty(0), *(part.end_s for part in parts)]),
+            np.concatenate([np.empty(0), *(part.value for part in parts)]),
+            np.concatenate([np.empty(0, np.uint16), *(part.flags for part in parts)]),
+        )
+        return whole.take(np.argsort(whole.end_s, kind="stable"))
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @property
+    def length_s(self) -> Floats:
+        return self.end_s - self.start_s
+
+    @property
+    def used(self) -> Bools:
+        return np.asarray(self.flags & np.uint16(EXCLUDING) == 0)
+
+    def take(self, chosen: Bools | Ints) -> Self:
+        return type(self)(self.start_s[chosen], self.end_s[chosen], self.value[chosen], self.flags[chosen])
+
+    def flagged(self, where: Bools, flag: Flag) -> Self:
+        return replace(self, flags=self.flags | where * np.uint16(flag))

@@ -1,0 +1,191 @@
+"""A day's sunshine, temperature, humidity and cloud from a station's channels."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from processing._intervals import is_whole_day, reading_days
+from processing._pieces import Stretches
+from processing._runs import ratio, sums
+from processing._time import DAY_S, HOUR_S, Floats, Ints, dates_of, days_of, days_of_year
+from processing.flags import Flag
+from processing.geometry import day_length
+from processing.readings import Readings
+from processing.site import Sensor, Site
+
+__all__ = ["daily_weather", "relative_humidity"]
+
+_SUNSHINE_BEAM_W_M2 = 120.0
+_FINE_BEAM_S = 600.0
+_SPOT_S = 6 * HOUR_S
+_PSYCHROMETER_PER_K = 0.0008  # naturally ventilated, as in a screen
+
+
+def relative_humidity(dry_bulb: ArrayLike, wet_bulb: ArrayLike, altitude: float = 0.0) -> Floats:
+    """Give relative humidity [%] from a screen's dry and wet bulbs [°C] at an altitude [m].
+
+    Equations 7, 11, 15 and 16 of FAO Irrigation and Drainage Paper 56, for natural ventilation.
+    """
+    dry, wet = np.asarray(dry_bulb, dtype=np.float64), np.asarray(wet_bulb, dtype=np.float64)
+    pressure_kpa = 101.3 * ((293 - 0.0065 * altitude) / 293) ** 5.26
+    vapour_kpa = _saturation_kpa(wet) - _PSYCHROMETER_PER_K * pressure_kpa * (dry - wet)
+    return np.asarray(100 * vapour_kpa / _saturation_kpa(dry))
+
+
+def daily_weather(
+    readings: Mapping[str, Readings],
+    sensors: Mapping[str, Sensor],
+    site: Site,
+    dates: pd.DatetimeIndex,
+    min_coverage: float = 0.9,
+) -> pd.DataFrame:
+    """Give the columns of the `daily_weather` view for some consecutive local dates."""
+    station = _Station(readings, sensors, site, days_of(dates), min_coverage)
+    sunshine, origin = station.sunshine()
+    tmax = _first_known(station.combined("temperature_max", station.most), station.air(station.most))
+    tmin = _first_known(station.combined("temperature_min", station.least), station.air(station.least))
+    humidity = _first_known(station.combined("humidity", station.mean), station.psychrometer())
+    batteries = [station.extreme(readings[name], np.fmin) for name in station.named("battery")]
+    columns = {
+        "sunshine_h": sunshine,
+        "day_length_h": station.day_length_h,
+        "tmax_c": tmax,
+        "tmin_c": tmin,
+        "tmean_c": _first_known((tmax + tmin) / 2, station.air(station.mean, daily_too=True)),
+        "rh_pct": np.minimum(humidity, 100),
+        "cloud_okta": station.combined("cloud", station.mean),
+        "battery_min_v": np.fmin.reduce([station.unknown, *batteries]),
+        "sunshine_origin": origin,
+    }
+    return pd.DataFrame(columns, index=dates_of(station.days))
+
+
+class _Station:
+    """Reduces channels to one value for each day."""
+
+    def __init__(
+        self,
+        readings: Mapping[str, Readings],
+        sensors: Mapping[str, Sensor],
+        site: Site,
+        days: Ints,
+        min_coverage: float,
+    ) -> None:
+        self.readings, self.sensors, self.site = readings, sensors, site
+        self.days, self.min_coverage = days, min_coverage - 1e-9
+        self.day_length_h = day_length(days_of_year(days), site.latitude)
+        self.unknown = np.full(len(days), np.nan)
+
+    def named(self, quantity: str) -> list[str]:
+        return [name for name in self.readings if self.sensors[name].quantity == quantity]
+
+    def _on_days(self, readings: Readings) -> tuple[Readings, Ints]:
+        day = reading_days(readings, self.site) - (self.days[0] if len(self.days) else 0)
+        inside = readings.used & (day >= 0) & (day < len(self.days))
+        return readings.take(inside), day[inside]
+
+    def mean(self, readings: Readings) -> Floats:
+        """Readings six hours or more apart are spot readings, and two of them speak for the day."""
+        used, day = self._on_days(readings)
+        weight_s = np.where((used.length_s >= _SPOT_S) & ~is_whole_day(used), DAY_S / 2, used.length_s)
+        spanned_s = sums(day, weight_s, len(self.days))
+        mean = ratio(sums(day, used.value * weight_s, len(self.days)), spanned_s)
+        return np.where(spanned_s >= self.min_coverage * DAY_S, mean, np.nan)
+
+    def extreme(self, readings: Readings, pick: np.ufunc) -> Floats:
+        used, day = self._on_days(readings)
+        found = self.unknown.copy()
+        pick.at(found, day, used.value)
+        return found
+
+    def most(self, readings: Readings) -> Floats:
+        return np.where(np.isnan(self.mean(readings)), np.nan, self.extreme(readings, np.fmax))
+
+    def least(self, readings: Readings) -> Floats:
+        return np.where(np.isnan(self.mean(readings)), np.nan, self.extreme(readings, np.fmin))
+
+    def _by_group(self, values: Mapping[str, Floats]) -> Floats:
+        """Average each group's channels, all of which are needed; the first group with a value speaks."""
+        groups: dict[str, list[Floats]] = {}
+        for name, each in values.items():
+            groups.setdefault(self.sensors[name].group, []).append(each)
+        return _first_known(self.unknown, *(np.mean(group, axis=0) for group in groups.values()))
+
+    def combined(self, quantity: str, reduce: Callable[[Readings], Floats]) -> Floats:
+        return self._by_group({name: reduce(self.readings[name]) for name in self.named(quantity)})
+
+    def air(self, reduce: Callable[[Readings], Floats], daily_too: bool = False) -> Floats:
+        """Reduce the first thermometer that follows the day; spot readings miss its extremes."""
+        bulbs = {sensor.dry_bulb for sensor in self.sensors.values()}
+        found = []
+        for name in self.named("temperature"):
+            each = self.readings[name]
+            daily_mean = is_whole_day(each) & daily_too & (name not in bulbs)
+            found.append(reduce(each.take((each.length_s < _SPOT_S) | daily_mean)))
+        return _first_known(self.unknown, *found)
+
+    def psychrometer(self) -> Floats:
+        humidities = {}
+        for name in self.named("wet_bulb"):
+            wet = self.readings[name]
+            dry = self.readings.get(self.sensors[name].dry_bulb or "", Readings.joined())
+            _, in_wet, in_dry = np.intersect1d(_keys(wet), _keys(dry), return_indices=True)
+            wet, dry = wet.take(in_wet), dry.take(in_dry)
+            with np.errstate(all="ignore"):  # flagged readings may hold anything
+                value = relative_humidity(dry.value, wet.value, self.site.altitude)
+            paired = replace(wet, value=np.minimum(value, 100), flags=wet.flags | dry.flags)
+            humidities[name] = self.mean(paired.flagged(value <= 0, Flag.IMPLAUSIBLE))
+        return self._by_group(humidities)
+
+    def sunshine(self) -> tuple[Floats, NDArray[Any]]:
+        hours, origin = self.unknown, np.full(len(self.days), None, dtype=object)
+        for label, readings in self._sunshine_sources():
+            found = self._sunshine_hours(readings)
+            origin[np.isnan(hours) & ~np.isnan(found)] = label
+            hours = _first_known(hours, found)
+        return hours, origin
+
+    def _sunshine_sources(self) -> list[tuple[str, Readings]]:
+        sources = []
+        for name in self.named("sunshine"):
+            parent = self.sensors[name].derived_from
+            sources.append((f"pyranometer {parent}" if parent else "sensor", self.readings[name]))
+        for name in () if sources else self.named("beam"):
+            beam = self.readings[name]
+            sunny = replace(beam, value=(beam.value > _SUNSHINE_BEAM_W_M2).astype(np.float64))
+            sources.append(("beam", sunny.take(beam.length_s <= _FINE_BEAM_S)))
+            sources.append(("beam, coarse", sunny.take(beam.length_s <= HOUR_S)))
+        return sources
+
+    def _sunshine_hours(self, readings: Readings) -> Floats:
+        """Coverage is the share of daylight spanned, and the rest is filled at the day's own rate."""
+        stretches = Stretches.of(replace(readings, value=np.clip(readings.value, 0, 1)), self.site, self.days)
+        size, daylight_s = len(self.days), stretches.spans.seconds_above()
+        coverage = np.where(
+            self.day_length_h > 0,
+            ratio(stretches.used_sum(daylight_s, size), self.day_length_h * HOUR_S),
+            stretches.used_sum(stretches.readings.length_s, size) / DAY_S,
+        )
+        hours = ratio(stretches.used_sum(stretches.readings.value, size) / HOUR_S, np.round(coverage, 9))
+        return np.where(coverage >= self.min_coverage, hours, np.nan)
+
+
+def _saturation_kpa(temperature: Floats) -> Floats:
+    return np.asarray(0.6108 * np.exp(17.27 * temperature / (temperature + 237.3)))
+
+
+def _first_known(*choices: Floats) -> Floats:
+    found = choices[0]
+    for choice in choices[1:]:
+        found = np.where(np.isnan(found), choice, found)
+    return found
+
+
+def _keys(readings: Readings) -> Floats:
+    """Tell apart spot readings that share a day by their order in it."""
+    order = np.arange(len(readings)) - np.searchsorted(readings.end_s, readings.end_s)
+    return readings.end_s + order * 1e-5
