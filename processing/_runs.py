@@ -24,4 +24,4 @@ def group_total(group: Ints, weights: NDArray[Any]) -> Floats:
 
 def ratio(above: Floats, below: Floats) -> Floats:
     """Divide, with NaN where the divisor is not positive."""
-    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
+    return np.asarray(np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0))

@@ -51,7 +51,7 @@ def days_of(dates: Times) -> Ints:
 
 def days_of_year(days: Ints) -> Ints:
     dates = days.astype("datetime64[D]")
-    return (dates - dates.astype("datetime64[Y]")).astype(np.int64) + 1
+    return np.asarray((dates - dates.astype("datetime64[Y]")).astype(np.int64) + 1)
 
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}

@@ -81,7 +81,7 @@ def monthly_means(daily: pd.DataFrame) -> pd.DataFrame:
     calendar[row, days_of(pd.DatetimeIndex(daily.index)) - starts[row]] = daily.to_numpy(np.float64)
     known = ~np.isnan(calendar)
     missing = ~known & (np.arange(31) < lengths[:, None])[:, :, None]
-    long_gap = np.lib.stride_tricks.sliding_window_view(missing, 5, axis=1).all(axis=-1).any(axis=1)
+    long_gap = np.any(np.lib.stride_tricks.sliding_window_view(missing, 5, axis=1).all(axis=-1), axis=1)
     means = ratio(np.nansum(calendar, axis=1), known.sum(axis=1).astype(np.float64))
     means[long_gap | (missing.sum(axis=1) >= 11)] = np.nan
     return pd.DataFrame(means, index=dates_of(starts), columns=daily.columns)

@@ -170,7 +170,7 @@ class _Station:
             ratio(stretches.used_sum(daylight_s, size), self.day_length_h * HOUR_S),
             stretches.used_sum(stretches.readings.length_s, size) / DAY_S,
         )
-        hours = ratio(stretches.used_sum(stretches.readings.value, size) / HOUR_S, np.round(coverage, 9))
+        hours = ratio(stretches.used_sum(stretches.readings.value, size) / HOUR_S, coverage.round(9))
         return np.where(coverage >= self.min_coverage, hours, np.nan)
 
 

@@ -4,13 +4,15 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
     from daq._database.store import Store
     from daq._settings.config import Config
+
+SourceOption = Annotated[str | None, typer.Option("--source", "-s", help="A source of the station file.")]
 
 Progress = Callable[[float, float | None], None]
 """Takes the work done so far and, if known, the whole."""

@@ -1,5 +1,60 @@
-"""Commands."""
+"""`simulate`."""
+
+import signal
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
+from daq._errors import UsageError
+
 app = typer.Typer()
+
+
+@app.command()
+def simulate(
+    kind: Annotated[Literal["cr1000", "cr10x"], typer.Argument(metavar="cr1000|cr10x")],
+    link: Annotated[Path, typer.Option(metavar="PATH", help="The port to make. It appears when ready.")],
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Hold this TOA5 or mixed-array file, not weather.")
+    ] = None,
+    baud: Annotated[int | None, typer.Option(min=300, help="Pace the line. Default: unpaced.")] = None,
+    faults: Annotated[
+        int | None, typer.Option(metavar="SEED", help="Mix in line faults and odd habits.")
+    ] = None,
+    days: Annotated[int, typer.Option(min=0, max=3660, help="Days of weather already in memory.")] = 30,
+    seconds: Annotated[int, typer.Option(min=1, max=3600, help="The weather's logging interval.")] = 3600,
+    security_code: Annotated[int, typer.Option(min=0, max=65535, help="Lock the logger.")] = 0,
+    station: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a station file for the simulated rig.")
+    ] = None,
+) -> None:
+    """Run a logger on a pseudo-terminal until stopped."""
+    from daq._simulator import assembly
+    from daq._simulator.faults import Faults
+    from daq._simulator.terminal import Terminal
+
+    interval = timedelta(seconds=seconds)
+    if 86400 % seconds:
+        raise UsageError("--seconds must divide a day.")
+    if station and (replay or station.exists()):
+        raise UsageError("--station needs a new file's name, and does not go with --replay.")
+    if replay:
+        logger, idle = assembly.replaying(kind, replay, faults, security_code), lambda: None
+    else:
+        logger, idle = assembly.under_weather(kind, days, interval, faults, security_code)
+    if station:
+        from daq._simulator.rig import station_file
+
+        station.write_text(station_file(kind, str(link.absolute()), interval), encoding="utf-8")
+    # SIGTERM then unwinds like Ctrl-C, which removes the link.
+    signal.signal(signal.SIGTERM, lambda *_: _stop())
+    signal.signal(signal.SIGINT, lambda *_: _stop())
+    terminal = Terminal(logger, link, baud, None if faults is None else Faults(faults))
+    typer.echo(f"A simulated {kind.upper()} is at {link}. Stop it with Ctrl-C.", err=True)
+    terminal.serve(idle)
+
+
+def _stop() -> None:
+    raise SystemExit(0)

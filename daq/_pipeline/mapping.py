@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from daq._loggers.cr10x.stamping import array_origin
 from daq._records import Layout, fold_name
 from daq._settings.base import suggest
 from daq._settings.sources import Source
@@ -12,6 +13,8 @@ def field_indexes(source: Source, layouts: Mapping[int, Layout]) -> dict[int, di
 
     A position is trusted in layouts as wide as `fields` says or, without it, as wide as the first one.
     """
+    if source.type == "cr10x":  # the source may once have named another array
+        layouts = {key: each for key, each in layouts.items() if each.origin == array_origin(source.array)}
     found: dict[int, dict[str, int]] = {}
     for key, layout in layouts.items():
         first = next(iter(layouts.values()))

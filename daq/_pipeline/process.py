@@ -107,7 +107,7 @@ def _list_gaps(session: Session, first: date, last: date) -> None:
             continue
         dates = pd.date_range(recorded[0], recorded[-1], unit="s")
         following = recorded.searchsorted(dates)
-        short = recorded[following] - recorded[np.maximum(following - 1, 0)] <= margin
+        short = (recorded[following] - recorded[np.maximum(following - 1, 0)]).days <= margin.days
         absent = short & ~dates.isin(rows["date"])
         if absent.any():
             blank = daily_radiation(Readings.joined(), config.sensors[str(name)], config.station.site, dates)

@@ -12,7 +12,17 @@ from daq._settings.config import Config
 METHOD = 1
 """Raise this when a change to the code alters derived numbers; each database then rebuilds itself."""
 
-_SOURCE_KEYS = {"type", "interval", "stamp", "utc_offset", "missing", "fields", "priority", "columns"}
+_SOURCE_KEYS = {
+    "type",
+    "array",
+    "interval",
+    "stamp",
+    "utc_offset",
+    "missing",
+    "fields",
+    "priority",
+    "columns",
+}
 _FAR_DAYS = 10**7
 
 

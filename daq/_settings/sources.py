@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from daq._settings.base import MONTH, Interval, Offset, Section
+from daq._settings.base import MONTH, Interval, Offset, Section, suggest
 from daq._settings.line import LineOptions
-from daq._settings.reading import FileOptions
+from daq._settings.reading import FileOptions, read_labels
 
 
 def _name_or_position(field: Any) -> Any:
@@ -79,6 +79,34 @@ class Source(LineOptions, FileOptions):
     fields: Annotated[tuple[int, ...], BeforeValidator(_listed)] = ()
     priority: int = 0
     columns: dict[str, Column] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _resolve_labels(self) -> Self:
+        """A CR10X sends no names, so those of its label file become positions here."""
+        if self.type != "cr10x" or self.time is None or self.array is None:
+            return self
+        labels = read_labels(self.labels, self.array) if self.labels else []
+
+        def position(field: int | str) -> int:
+            if isinstance(field, int):
+                return field
+            if not labels:
+                raise ValueError(f'a CR10X has no field names. Give "{field}" as a position, or set labels')
+            if labels.count(field) != 1:
+                raise ValueError(
+                    f'"{field}" is not one label of array {self.array}. {suggest(field, labels)}'
+                )
+            return labels.index(field) + 1
+
+        resolved = {
+            "time": self.time.model_copy(update={k: position(v) for k, v in self.time.given.items()}),
+            "columns": {
+                k: v.model_copy(update={"field": position(v.field)}) for k, v in self.columns.items()
+            },
+            "fields": self.fields or ((len(labels),) if labels else ()),
+        }
+        vars(self).update(resolved)  # the model is frozen to everyone else
+        return self
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:

@@ -41,13 +41,13 @@ class Sky:
     @cached_property
     def night(self) -> Bools:
         """The sun stays below civil twilight throughout."""
-        return self._spans.seconds_above(_TWILIGHT_DEGREES) == 0
+        return np.asarray(self._spans.seconds_above(_TWILIGHT_DEGREES) == 0)
 
     @cached_property
     def follows(self) -> Bools:
         """For each reading but the first: it continues the one before, on the same day."""
         readings = self._readings
-        return (readings.start_s[1:] - readings.end_s[:-1] < 1e-3) & (self.day[1:] == self.day[:-1])
+        return np.asarray((readings.start_s[1:] - readings.end_s[:-1] < 1e-3) & (np.diff(self.day) == 0))
 
     def plane(self, sensor: Sensor) -> Floats:
         if sensor.quantity == "beam":

@@ -1,0 +1,1 @@
+"""The CR1000, over PakBus."""

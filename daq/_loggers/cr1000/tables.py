@@ -1,0 +1,197 @@
+"""Table definitions, and the records that they describe."""
+
+import math
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from daq._loggers.cr1000 import values
+from daq._loggers.cr1000.packets import library
+from daq._loggers.protocol import BadReply, LoggerError
+from daq._records import Record, Value, short_decimal
+
+NUMBER_WRAP = 2**31
+_LARGEST_RECORD = 65536
+
+_NUMBERS = {
+    "Byte": "B", "UInt2": ">H", "UInt4": ">L", "Int1": "b", "Int2": ">h", "Int4": ">l", "Short": "<h",
+    "Long": "<l", "UShort": "<H", "ULong": "<L", "IEEE8B": ">d", "IEEE8L": "<d",
+}  # fmt: skip
+_TIMES = {14: ">2l", 23: "<2l", 12: ">l"}
+
+
+def _truth(number: int) -> float:
+    return -1.0 if number else 0.0
+
+
+_TYPES: dict[str, tuple[str, Callable[..., Value]]] = {
+    **{name: (layout, float) for name, layout in _NUMBERS.items()},
+    "FP2": (">H", values.fp2),
+    "IEEE4B": (">f", short_decimal),
+    "IEEE4L": ("<f", short_decimal),
+    "Bool": ("B", _truth),
+    "Bool2": (">H", _truth),
+    "Bool4": (">L", _truth),
+    "Bool8": ("B", values.flags_text),
+    "Sec": (">l", values.time_text),
+    "NSec": (">2l", values.time_text),
+    "SecNano": ("<2l", values.time_text),
+}
+
+
+class Column(NamedTuple):
+    """One value of a record; an array field has several."""
+
+    name: str
+    unit: str
+    type: str
+    text_length: int = 0
+
+
+class Fragment(NamedTuple):
+    """Part of a record that is too large for one reply."""
+
+    number: int
+    offset: int
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    number: int
+    signature: int
+    capacity: int
+    time_type: int
+    interval_ns: int
+    columns: tuple[Column, ...]
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Table":
+        return cls(**saved | {"columns": tuple(Column(*column) for column in saved["columns"])})
+
+    @cached_property
+    def _readers(self) -> list[tuple[struct.Struct, Callable[..., Value]]]:
+        readers: list[tuple[struct.Struct, Callable[..., Value]]] = []
+        for column in self.columns:
+            if column.type == "ASCII":
+                readers.append((struct.Struct(f"{column.text_length}s"), values.fixed_text))
+            elif column.type in _TYPES:
+                readers.append((struct.Struct(_TYPES[column.type][0]), _TYPES[column.type][1]))
+            else:
+                raise LoggerError(
+                    f"The field {column.name} of table {self.name} has the type {column.type}, which pyranod "
+                    "cannot read. Store it as IEEE4 or FP2 in the logger's program."
+                )
+        return readers
+
+    @cached_property
+    def _time(self) -> struct.Struct:
+        if self.time_type not in _TIMES:
+            raise LoggerError(
+                f"The table {self.name} has stamps of type {self.time_type}, which are not read."
+            )
+        return struct.Struct(_TIMES[self.time_type])
+
+    @cached_property
+    def values_size(self) -> int:
+        return sum(layout.size for layout, _ in self._readers)
+
+    @property
+    def stamped_size(self) -> int:
+        return self._time.size + self.values_size
+
+    def stamped_record(self, number: int, data: bytes) -> Record:
+        return self._record(number, self._time_ns(data, 0), data, self._time.size)
+
+    def parse_reply(self, body: bytes) -> tuple[list[Record] | Fragment, bool]:
+        """Give the records of a Collect Data reply, and whether the logger has more."""
+        if not body:
+            return [], False
+        data, more = body[:-1], bool(body[-1])
+        records: list[Record] = []
+        at = 0
+        try:
+            while len(data) - at > 2:  # some loggers send a table number alone when nothing is new
+                table, first, count = struct.unpack_from(">HLH", data, at)
+                if table != self.number:
+                    raise BadReply("a reply holds another table's records")
+                if count & 0x8000:
+                    offset = struct.unpack_from(">L", data, at + 6)[0] % NUMBER_WRAP
+                    return records or Fragment(first, offset, data[at + 10 :]), more or bool(records)
+                if not count:
+                    break
+                at = self._block(data, at + 8, first, count, records)
+        except struct.error:
+            raise BadReply("a reply does not fit the table's definition") from None
+        return records, more
+
+    def _block(self, data: bytes, at: int, first: int, count: int, records: list[Record]) -> int:
+        time_ns = 0
+        for index in range(count):
+            if index == 0 or not self.interval_ns:
+                time_ns, at = self._time_ns(data, at), at + self._time.size
+            else:
+                time_ns += self.interval_ns
+            records.append(self._record(first + index, time_ns, data, at))
+            at += self.values_size
+        return at
+
+    def _time_ns(self, data: bytes, at: int) -> int:
+        seconds, *rest = self._time.unpack_from(data, at)
+        return int(seconds * 10**9 + sum(part for part in rest if 0 <= part < 10**9))
+
+    def _record(self, number: int, time_ns: int, data: bytes, at: int) -> Record:
+        found = []
+        for layout, convert in self._readers:
+            found.append(convert(*layout.unpack_from(data, at)))
+            at += layout.size
+        return Record(values.EPOCH_MS + time_ns // 10**6, number % NUMBER_WRAP, found)
+
+
+def parse_definitions(file: bytes) -> list[Table]:
+    """Read a whole .TDF file."""
+    try:
+        return [_table(number, entry) for number, entry in enumerate(library().parse_tabledef(file), start=1)]
+    except (ValueError, TypeError, IndexError, struct.error):
+        raise BadReply("the table definitions are damaged") from None
+
+
+def _table(number: int, entry: dict[str, Any]) -> Table:
+    header = entry["Header"]
+    if sum(field["Dimension"] for field in entry["Fields"]) > _LARGEST_RECORD:
+        raise ValueError("no logger has such a record")
+    seconds, nanoseconds = header["TblInterval"]
+    return Table(
+        _text(header["TableName"]),
+        number,
+        entry["Signature"],
+        int(header["TableSize"]),
+        int(header["TimeType"]),
+        seconds * 10**9 + nanoseconds,
+        tuple(column for field in entry["Fields"] for column in _columns(field)),
+    )
+
+
+def _columns(field: dict[str, Any]) -> Iterator[Column]:
+    name, kind = _text(field["FieldName"]), str(field["FieldType"])
+    count, shape, length = field["Dimension"], list(field["SubDim"]), 0
+    if kind == "ASCII" and count:
+        length = min(shape.pop(), count) if shape else count
+        count //= length
+    start = field["BegIdx"] - 1 if kind != "ASCII" else 0
+    for element in range(start, start + count):
+        suffix = "" if count == 1 and (not shape or name.endswith(")")) else _subscript(element, shape)
+        yield Column(name + suffix, _text(field["Units"]), kind, length)
+
+
+def _subscript(element: int, shape: list[int]) -> str:
+    inner = [element // math.prod(shape[axis + 1 :]) % shape[axis] + 1 for axis in range(1, len(shape))]
+    return f"({','.join(map(str, [element // math.prod(shape[1:]) + 1, *inner]))})"
+
+
+def _text(parsed: bytes | int) -> str:
+    """The library turns a string of one character into a number."""
+    return values.decode_text(bytes([parsed]) if isinstance(parsed, int) else parsed)

@@ -1,0 +1,1 @@
+"""The CR10X, with its mixed-array operating system."""

@@ -1,0 +1,63 @@
+"""The CR10X's text replies, read by field letter since widths and order differ between loggers."""
+
+import re
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from daq._loggers.cr10x.stamping import full_year
+from daq._loggers.protocol import BadReply
+
+
+class Refused(BadReply):
+    """The logger echoed the command and did not carry it out."""
+
+
+class Status(NamedTuple):
+    reference: int
+    """The next location to be written."""
+    filled: int
+
+    @property
+    def wrapped(self) -> bool:
+        return self.reference <= self.filled
+
+    @property
+    def oldest(self) -> int:
+        return self.reference if self.wrapped else 1
+
+
+def find_reply(heard: bytes, command: bytes) -> str | None:
+    """Give the checked text that answers a command, or None while it is incomplete."""
+    match = re.search(rb"(?<![\d:])(" + re.escape(command) + rb"\r\n)([^*]*)\*", heard)
+    if not match:
+        return None
+    if not match[2].strip():
+        raise Refused("the logger refuses a command")
+    reply = re.fullmatch(rb"(.*C)(\d{4})\s*", match[2], re.DOTALL)
+    if not reply or sum(match[1] + reply[1]) % 8192 != int(reply[2]):
+        raise BadReply("a reply has the wrong checksum")
+    return reply[1][:-1].decode("latin-1")
+
+
+def number(reply: str, letter: str) -> float:
+    if match := re.search(rf"{letter}[: ]*\+?(\d{{1,9}}(?:\.\d*)?)", reply):
+        return float(match[1])
+    raise BadReply(f"a reply lacks its {letter} field")
+
+
+def parse_status(reply: str) -> Status:
+    status = Status(int(number(reply, "R")), int(number(reply, "F")))
+    if not 1 <= status.reference <= status.filled + 1:
+        raise BadReply(
+            f"the logger writes at location {status.reference} and has filled only {status.filled}"
+        )
+    return status
+
+
+def parse_clock(reply: str) -> datetime:
+    year, day = full_year(int(number(reply, "Y"))), number(reply, "D")
+    match = re.search(r"T *(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)", reply)
+    if not (match and 1900 <= year <= 2200 and day <= 366):
+        raise BadReply("the clock's reply holds no time")
+    hours, minutes, seconds = map(float, match.groups())
+    return datetime(year, 1, 1) + timedelta(days=day - 1, hours=hours, minutes=minutes, seconds=seconds)

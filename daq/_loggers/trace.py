@@ -1,0 +1,36 @@
+"""A record of the bytes on the line, for a bug report."""
+
+import time
+from typing import TextIO
+
+
+class Trace:
+    """Writes a line for each change of direction: seconds, > for sent or < for received, and hex."""
+
+    def __init__(self, file: TextIO | None) -> None:
+        self._file = file
+        self._began = time.monotonic()
+        self._heard = bytearray()
+        self._secret = b""
+        self._withheld = False
+
+    def sent(self, shown: bytes | None, secret: bytes = b"") -> None:
+        """With None, the command and its reply are withheld. `secret` is kept out of later replies."""
+        self.flush()
+        self._withheld, self._secret = shown is None, secret or self._secret
+        self._write(">", shown)
+
+    def received(self, data: bytes) -> None:
+        if self._file:
+            self._heard += data
+
+    def flush(self) -> None:
+        if self._heard:
+            heard = self._heard.replace(self._secret, bytes(len(self._secret)))
+            self._write("<", None if self._withheld else bytes(heard))
+            self._heard.clear()
+
+    def _write(self, direction: str, data: bytes | None) -> None:
+        if self._file:
+            text = "(security code withheld)" if data is None else data.hex(" ")
+            print(f"{time.monotonic() - self._began:9.3f} {direction} {text}", file=self._file, flush=True)

@@ -1,0 +1,59 @@
+"""Compare the units that a file or logger states with those in the station file."""
+
+import html
+import re
+import unicodedata
+
+from daq._records import Layout
+from daq._settings.sources import Source
+
+_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts mvolts",
+    "uV": "uv μv microvolts",
+    "W/m2": "w/m2 wm-2 wm2 watts/m2 watts/meter2",
+    "kW/m2": "kw/m2 kwm-2 kwm2",
+    "MJ/m2": "mj/m2 mjm-2 mjm2",
+    "kJ/m2": "kj/m2 kjm-2 kjm2",
+    "J/cm2": "j/cm2 jcm-2 jcm2",
+    "Wh/m2": "wh/m2 whm-2 whm2",
+    "kWh/m2": "kwh/m2 kwhm-2 kwhm2",
+    "h": "h hr hrs hour hours",
+    "min": "min mins minutes",
+    "s": "s sec seconds",
+    "%": "% percent pct",
+    "fraction": "fraction",
+    "degC": "degc °c oc c celsius",
+    "degF": "degf °f of f fahrenheit",
+    "K": "k kelvin degk",
+    "okta": "okta oktas octas",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_TIMES = ("h", "min", "s")
+
+
+def recognise(text: str) -> str | None:
+    """Give the station file's name for a unit as people spell it."""
+    plain = unicodedata.normalize("NFKC", html.unescape(text)).casefold().replace("−", "-")
+    return _UNITS.get(re.sub(r"(/day|/d|d-1|day-1)$", "", re.sub(r"[\s^.·*]", "", plain)))
+
+
+def unit_conflicts(name: str, source: Source, layout: Layout) -> list[str]:
+    """A column with a scale or an offset is converted on purpose, and is not compared."""
+    problems = []
+    for channel, column in source.columns.items():
+        index = layout.index_of(column.field)
+        if index is None or column.scale != 1 or column.offset:
+            continue
+        bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", layout.names[index])
+        stated = [*layout.units[index : index + 1], *bracketed]
+        units = [unit for unit in map(recognise, stated) if unit]
+        units = [
+            unit for unit in units if unit not in _TIMES or column.unit in _TIMES
+        ]  # "T (min)" is no unit
+        if units and column.unit not in units:
+            problems.append(
+                f'The field "{layout.names[index]}" is headed {units[0]}, but sources.{name}.columns.'
+                f'{channel} says {column.unit}. If the heading is right, set unit = "{units[0]}".'
+            )
+    return problems

@@ -1,0 +1,103 @@
+"""A simulated CR1000's tables, and their form on the wire."""
+
+import math
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+INT4, FP2, IEEE4, TEXT, NSEC, IEEE8 = 6, 7, 9, 11, 14, 18
+_FORMATS = {INT4: ">i", IEEE4: ">f", IEEE8: ">d"}
+_ZERO_TIME = datetime(1990, 1, 1)
+
+
+def sign(data: bytes) -> int:
+    state = 0xAAAA
+    for byte in data:
+        previous = state & 0xFF
+        state = previous << 8 | (2 * previous + previous // 128 + state // 256 + byte) % 256
+    return state
+
+
+def nsec(span: datetime | timedelta) -> bytes:
+    span = span - _ZERO_TIME if isinstance(span, datetime) else span
+    return struct.pack(">ii", span // timedelta(seconds=1), span.microseconds * 1000)
+
+
+def from_nsec(data: bytes) -> datetime:
+    seconds, nanoseconds = struct.unpack(">ii", data)
+    return _ZERO_TIME + timedelta(seconds=seconds, microseconds=nanoseconds // 1000)
+
+
+def text(words: str) -> bytes:
+    return words.encode() + b"\0"
+
+
+def to_fp2(value: float) -> int:
+    if math.isnan(value):
+        return 0x9FFE
+    if math.isinf(value):
+        return 0x1FFF if value > 0 else 0x9FFF
+    places = next((p for p in (3, 2, 1) if round(abs(value) * 10**p) <= 7999), 0)
+    return (value < 0) << 15 | places << 13 | min(round(abs(value) * 10**places), 7999)
+
+
+class Field(NamedTuple):
+    name: str
+    type: int = IEEE4
+    unit: str = ""
+    size: int = 1
+    """The length of an array, or the bytes of a text."""
+
+    def definition(self) -> bytes:
+        names = text(self.name) + b"\0" + text("") + text(self.unit) + text("")
+        shape = [self.size] if self.size > 1 else []
+        return bytes([0x80 | self.type]) + names + struct.pack(f">{len(shape) + 3}I", 1, self.size, *shape, 0)
+
+    def encode(self, value: float | str) -> bytes:
+        if isinstance(value, str):
+            return value.encode().ljust(self.size, b"\0")
+        if self.type == FP2:
+            return to_fp2(value).to_bytes(2)
+        return struct.pack(_FORMATS[self.type], int(value) if self.type == INT4 else value)
+
+
+class Row(NamedTuple):
+    number: int
+    time: datetime
+    values: Sequence[float | str]
+
+
+@dataclass
+class DataTable:
+    name: str
+    fields: list[Field]
+    interval: timedelta
+    """Zero makes an event table."""
+    capacity: int = 200_000
+    next_number: int = 0
+    rows: list[Row] = field(default_factory=list)
+
+    def store(self, time: datetime, values: Sequence[float | str]) -> None:
+        self.rows.append(Row(self.next_number, time, values))
+        self.next_number = (self.next_number + 1) % 2**31
+        del self.rows[: -self.capacity]
+
+    def reset(self) -> None:
+        self.rows, self.next_number = [], 0
+
+    def index_of(self, number: int) -> int | None:
+        """The number that will be written next counts as just past the end."""
+        index = len(self.rows) - (self.next_number - number) % 2**31
+        if index >= 0 and (index == len(self.rows) or self.rows[index].number == number):
+            return index
+        return next((i for i, row in enumerate(self.rows) if row.number == number), None)
+
+    def definition(self) -> bytes:
+        head = text(self.name) + struct.pack(">IB", self.capacity, NSEC) + bytes(8) + nsec(self.interval)
+        return head + b"".join(each.definition() for each in self.fields) + b"\0"
+
+    def encode(self, row: Row) -> bytes:
+        slots = [each for each in self.fields for _ in range(1 if each.type == TEXT else each.size)]
+        return b"".join(slot.encode(value) for slot, value in zip(slots, row.values, strict=True))

@@ -1,0 +1,39 @@
+"""What a bad line does to replies, reproducibly."""
+
+import random
+from collections import Counter
+from typing import NamedTuple
+
+KINDS = ("drop", "cut", "corrupt", "late", "double", "noise", "vanish")
+_WEIGHTS = (3, 3, 3, 2, 3, 2, 1)
+
+
+class Delivery(NamedTuple):
+    data: bytes
+    delay_s: float = 0.0
+    vanish_s: float = 0.0
+    """For how long the port then disappears."""
+
+
+class Faults:
+    def __init__(self, seed: int, rate: float = 0.08, late_s: float = 1.3) -> None:
+        """`late_s` should exceed the driver's timeout."""
+        self._random, self._rate, self._late_s = random.Random(seed), rate, late_s
+        self.injected = Counter[str]()
+
+    def apply(self, reply: bytes) -> Delivery:
+        if not reply or self._random.random() >= self._rate:
+            return Delivery(reply)
+        kind = self._random.choices(KINDS, _WEIGHTS)[0]
+        self.injected[kind] += 1
+        at = self._random.randrange(len(reply))
+        flipped = bytes([reply[at] ^ self._random.randrange(1, 256)])
+        return {
+            "drop": Delivery(b""),
+            "cut": Delivery(reply[:at]),
+            "corrupt": Delivery(reply[:at] + flipped + reply[at + 1 :]),
+            "late": Delivery(reply, delay_s=self._late_s),
+            "double": Delivery(reply + reply),
+            "noise": Delivery(self._random.randbytes(12) + reply),
+            "vanish": Delivery(reply[:at], vanish_s=self._late_s / 2),
+        }[kind]

@@ -1,0 +1,147 @@
+"""The Makerere rig under simulated weather, as either logger would record it."""
+
+import json
+import textwrap
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from daq._simulator.cr10x import SimulatedCr10x
+from daq._simulator.cr1000 import SimulatedCr1000
+from daq._simulator.cr1000_memory import FP2, DataTable, Field
+from daq._simulator.weather import Weather
+from processing.site import Site
+
+SITE = Site(0.3167, 32.57, 1220, timedelta(hours=3))
+PLANES = {"ghi": (0.0, 180.0), "tilt15": (15.0, 180.0), "tilt22": (22.5, 180.0), "tilt30": (30.0, 180.0)}
+SENSITIVITIES = {"ghi": 16.56, "tilt15": 14.20, "tilt22": 15.10, "tilt30": 13.75}
+"""In µV per W/m². Those of the tilted sensors are made up."""
+FIELDS = {
+    "ghi": "Ghi_mV", "tilt15": "Tilt15_mV", "tilt22": "Tilt22_mV", "tilt30": "Tilt30_mV", "sun": "Sun_mV",
+    "battery": "Batt_V",
+}  # fmt: skip
+ARRAY = 101
+TABLE = "Rig"
+
+Logged = tuple[datetime, list[float]]
+
+
+def voltages(weather: Weather, first: date, days: int, interval: timedelta) -> pd.DataFrame:
+    """Give the columns of `FIELDS`, with the noise and night offset of thermopiles."""
+    light = weather.light(first, days, interval, PLANES)
+    noise = np.random.default_rng(first.toordinal()).standard_normal((len(PLANES), len(light)))
+    logged = {
+        name: (light[name] * (1 + 0.005 * error) - 1.5 + 0.3 * error) * SENSITIVITIES[name] / 1000
+        for name, error in zip(PLANES, noise, strict=True)
+    }
+    logged |= {"sun": light["sunshine"] * 1000, "battery": 12.6 + light["ghi"] / 1000}
+    return pd.DataFrame(logged).round({**dict.fromkeys(PLANES, 3), "sun": 0, "battery": 2})
+
+
+def records(first: date, interval: timedelta, seed: int = 0) -> Iterator[Logged]:
+    """Go on for ever."""
+    weather, days = Weather(SITE, seed), 30 if interval >= timedelta(minutes=1) else 1
+    while True:
+        frame = voltages(weather, first, days, interval)
+        yield from zip(pd.DatetimeIndex(frame.index).to_pydatetime(), frame.to_numpy().tolist(), strict=True)
+        first += timedelta(days=days)
+
+
+def met_sheet(first: date, days: int, seed: int = 0) -> str:
+    """The met station's CSV, with humidity read twice a day."""
+    daily = Weather(SITE, seed).days(first, days)
+    sheet = {
+        "Tmax": daily["tmax"].round(1),
+        "Tmin": daily["tmin"].round(1),
+        "RH09": np.minimum(daily["rh"] + 9, 100).round(),
+        "RH15": (daily["rh"] - 9).round(),
+    }
+    return pd.DataFrame(sheet).to_csv(index_label="Date")
+
+
+def empty_table(interval: timedelta) -> DataTable:
+    fields = [Field(f"{name}_Avg", unit="mV") for name in list(FIELDS.values())[:-1]]
+    return DataTable(TABLE, [*fields, Field("Batt_V_Min", FP2, "Volts")], interval)
+
+
+def store(logger: SimulatedCr1000 | SimulatedCr10x, logged: Logged, interval: timedelta) -> None:
+    time, values = logged
+    if isinstance(logger, SimulatedCr1000):
+        logger.tables[1].store(time, values)
+        return
+    midnight = logger.habits.midnight_as_2400 and not time.hour and not time.minute
+    day = time - timedelta(days=midnight)
+    seconds = [time.second] if interval < timedelta(minutes=1) else []
+    hhmm = 2400 if midnight else time.hour * 100 + time.minute
+    logger.store([ARRAY, day.year, int(f"{day:%j}"), hhmm, *seconds, *values])
+
+
+def recorder(
+    logger: SimulatedCr1000 | SimulatedCr10x, first: date, interval: timedelta, seed: int = 0
+) -> Callable[[], None]:
+    """Give a function that stores every record which has fallen due by the logger's clock."""
+    coming = records(first, interval, seed)
+    following = next(coming)
+
+    def catch_up() -> None:
+        nonlocal following
+        now = logger.clock.now()
+        while following[0] <= now:
+            store(logger, following, interval)
+            following = next(coming)
+
+    return catch_up
+
+
+def station_file(kind: str, port: str, interval: timedelta, name: str = "Simulated rig") -> str:
+    """Describe the simulated rig, and its met station."""
+    short = interval < timedelta(minutes=1)
+    lines = [
+        f'[station]\nname = "{name}"\nlatitude = {SITE.latitude}\nlongitude = {SITE.longitude}',
+        f'altitude = {SITE.altitude}\nutc_offset = "+03:00"\nsimulated = true\n',
+    ]
+    for channel, (tilt, azimuth) in PLANES.items():
+        certificate = f"{{ from = {date.today().year - 1}-01-01, sensitivity = {SENSITIVITIES[channel]} }}"
+        earlier = f"{{ from = 1990-01-01, sensitivity = {SENSITIVITIES[channel]} }}"
+        lines.append(f'[channels.{channel}]\nquantity = "irradiance"\ntilt = {tilt}\nazimuth = {azimuth}')
+        lines.append(f"calibrations = [{earlier}, {certificate}]\n")
+    lines.append(textwrap.dedent(_OTHER_CHANNELS))
+    lines.append(
+        f'[sources.logger]\ntype = "{kind}"\nport = {json.dumps(port, ensure_ascii=False)}\n'
+        f'interval = "{interval.total_seconds():g}s"'
+    )
+    if kind == "cr1000":
+        lines.append(f'table = "{TABLE}"')
+        fields = [f'"{field.name}"' for field in empty_table(interval).fields]
+    else:
+        lines.append(
+            f"array = {ARRAY}\ntime = {{ year = 2, day_of_year = 3, hhmm = 4{', seconds = 5' * short} }}"
+        )
+        fields = [str(5 + short + index) for index in range(len(FIELDS))]
+    for channel, field in zip(FIELDS, fields, strict=True):
+        lines.append(
+            f'columns.{channel} = {{ field = {field}, unit = "{"V" if channel == "battery" else "mV"}" }}'
+        )
+    return "\n".join(lines) + "\n"
+
+
+_OTHER_CHANNELS = """\
+    [channels]
+    sun = { quantity = "sunshine", sunny_volts = 1.0 }
+    battery = { quantity = "battery" }
+    tmax = { quantity = "temperature_max" }
+    tmin = { quantity = "temperature_min" }
+    rh09 = { quantity = "humidity" }
+    rh15 = { quantity = "humidity" }
+
+    [sources.met]
+    type = "table"
+    interval = "1d"
+    time = { date = "Date" }
+    columns.tmax = { field = "Tmax", unit = "degC" }
+    columns.tmin = { field = "Tmin", unit = "degC" }
+    columns.rh09 = { field = "RH09", unit = "%" }
+    columns.rh15 = { field = "RH15", unit = "%" }
+"""

@@ -1,0 +1,98 @@
+"""Serve a simulated logger on a pseudo-terminal."""
+
+import os
+import select
+import threading
+import time
+import tty
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from daq._errors import UsageError
+from daq._simulator.faults import Delivery, Faults
+
+
+class Device(Protocol):
+    def receive(self, data: bytes) -> Iterator[bytes | float]:
+        """Yield replies, and between them any seconds for which the logger is busy."""
+
+
+class Terminal:
+    def __init__(
+        self, device: Device, link: Path, baud: int | None = None, faults: Faults | None = None
+    ) -> None:
+        if link.exists() and not (link.is_symlink() and str(link.readlink()).startswith("/dev/pts/")):
+            raise UsageError(f"{link} exists and is not a simulator's link. Choose another path.")
+        self.stopping = threading.Event()
+        self.lock = threading.Lock()
+        """Hold it to change the logger from another thread."""
+        self._device, self._link, self._baud, self._faults = device, link, baud, faults
+        self._free_at = 0.0
+        self._plug_in()
+
+    def serve(self, idle: Callable[[], None] = lambda: None) -> None:
+        """Run until `stopping` is set, calling `idle` between commands."""
+        try:
+            while not self.stopping.is_set():
+                with self.lock:
+                    idle()
+                if select.select([self._near], [], [], 0.05)[0]:
+                    self._answer(os.read(self._near, 4096))
+        finally:
+            self._unplug()
+
+    @contextmanager
+    def in_background(self, idle: Callable[[], None] = lambda: None) -> Iterator["Terminal"]:
+        thread = threading.Thread(target=self.serve, args=(idle,), daemon=True)
+        thread.start()
+        try:
+            yield self
+        finally:
+            self.stopping.set()
+            thread.join()
+
+    def _answer(self, data: bytes) -> None:
+        self._pace(len(data))
+        with self.lock:
+            replies = list(self._device.receive(data))
+        for reply in replies:
+            if isinstance(reply, float):
+                self.stopping.wait(reply)
+                continue
+            delivery = self._faults.apply(reply) if self._faults else Delivery(reply)
+            if delivery.delay_s:
+                self.stopping.wait(delivery.delay_s)
+            self._send(delivery.data)
+            if delivery.vanish_s:
+                self._unplug()
+                self.stopping.wait(delivery.vanish_s)
+                self._plug_in()
+                return
+
+    def _send(self, data: bytes) -> None:
+        while data and select.select([], [self._near], [], 0.2)[1]:  # with no listener, the rest is lost
+            part = data[: max(self._baud // 300, 1)] if self._baud else data
+            self._pace(len(part))
+            data = data[os.write(self._near, part) :]
+
+    def _pace(self, count: int) -> None:
+        """Each byte takes ten bits. The line carries one direction at a time."""
+        if self._baud:
+            now = time.monotonic()
+            overslept = now - self._free_at < 0.002
+            self._free_at = (self._free_at if overslept else now) + count * 10 / self._baud
+            time.sleep(max(self._free_at - now, 0))
+
+    def _plug_in(self) -> None:
+        self._near, self._far = os.openpty()
+        tty.setraw(self._far)
+        os.set_blocking(self._near, False)
+        self._link.unlink(missing_ok=True)
+        self._link.symlink_to(os.ttyname(self._far))
+
+    def _unplug(self) -> None:
+        self._link.unlink(missing_ok=True)
+        os.close(self._near)
+        os.close(self._far)
