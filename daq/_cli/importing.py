@@ -1,5 +1,126 @@
-"""Commands."""
+"""`import`."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from daq._cli.common import SourceOption, load, print_table, process_pending, progress_bar
+from daq._errors import PyranodError, UsageError
+
+if TYPE_CHECKING:
+    from daq._database.store import Store
+    from daq._pipeline.importing import Imported, Options
+    from daq._settings.config import Config
+
 app = typer.Typer()
+_log = logging.getLogger(__name__)
+
+
+@app.command("import")
+def import_(
+    context: typer.Context,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", show_default=False)] = None,
+    source: SourceOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what was understood; store nothing.")
+    ] = False,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Load the rest, and list them.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Take a file whose logger, table, columns or units differ.")
+    ] = False,
+    year: Annotated[
+        int | None, typer.Option(min=1900, max=2100, help="Of the first array, if they have none.")
+    ] = None,
+    inbox: Annotated[bool, typer.Option("--inbox", help="Take what is new in the sources' inboxes.")] = False,
+) -> None:
+    """Load logger files, CSV or xlsx, then process them."""
+    from daq._pipeline.importing import Options, import_files
+
+    if bool(files) == inbox:
+        raise UsageError("Name the files to import, or give --inbox.")
+    config, options = load(context), Options(dry_run, skip_bad_rows, force, year)
+    name = config.choose_source(source) if files else ""
+    with _opened(config, dry_run) as store:
+        if files:
+            with progress_bar("Importing") as progress:
+                results = import_files(store, name, files, options, progress)
+            for result in results:
+                _show(config, name, result, dry_run)
+        refused = _empty_inboxes(store, options) if inbox else []
+        if not dry_run:
+            process_pending(store)
+    if refused:
+        raise PyranodError("\n".join(refused))
+
+
+def _empty_inboxes(store: "Store", options: "Options") -> list[str]:
+    from daq._files.reading import FileError
+    from daq._pipeline import inbox
+    from daq._pipeline.importing import import_files
+
+    with store.reading() as session:
+        arrivals = inbox.arrivals(session)
+    refused = []
+    for arrival in arrivals:
+        error = None
+        try:
+            (result,) = import_files(store, arrival.source, [arrival.path], options)
+            _show(store.config, arrival.source, result, options.dry_run)
+        except (FileError, OSError) as failure:
+            refused.append(error := str(failure))
+        if not options.dry_run:
+            with store.writing() as session:
+                inbox.settle(session, arrival, error)
+    return refused
+
+
+@contextmanager
+def _opened(config: "Config", dry_run: bool) -> Iterator["Store"]:
+    """A dry run does not even create the database."""
+    from daq._database.engine import database_url, sqlite_path
+    from daq._database.store import open_store
+
+    url = database_url(config)
+    path = sqlite_path(url)
+    if dry_run and path and not path.exists():
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            open_store(config, url.set(database=f"{folder}/dry.db")) as store,
+        ):
+            yield store
+    else:
+        with open_store(config, url) as store:
+            yield store
+
+
+def _show(config: "Config", name: str, result: "Imported", dry_run: bool) -> None:
+    from daq._records import from_stamp
+
+    reading, tally = result.reading, result.tally
+    for warning in reading.warnings:
+        _log.warning("%s", warning)
+    if dry_run:
+        facts = dict(reading.understood)
+        if result.span_ms and result.first:
+            layout, record = result.first
+            first, last = (from_stamp(ms).date() if layout.dated else from_stamp(ms) for ms in result.span_ms)
+            facts["Times"] = f"{first} to {last}" + (
+                "" if layout.dated else f", each an interval's {config.sources[name].stamp}"
+            )
+            for channel, column in config.sources[name].columns.items():
+                index = layout.index_of(column.field)
+                value = "absent" if index is None else f"first value {record.values[index]} {column.unit}"
+                facts[f"Channel {channel}"] = f"field {column.field}, {value}"
+        print_table(("File", str(reading.path)), facts.items())
+    others = f"; {result.other_arrays} of other arrays kept apart" if result.other_arrays else ""
+    typer.echo(
+        f"{reading.path}: {tally.new} new, {tally.known} already known, {tally.conflicting} conflicting, "
+        f"{reading.rejected} rejected{others}.{' Nothing was stored.' if dry_run else ''}"
+    )

@@ -111,7 +111,7 @@ def clock(
 def _column_line(number: int, item: "Item") -> str:
     import json
 
-    from daq._pipeline.stated_units import recognise
+    from daq._files.units import recognise
 
     field, unit = json.dumps(item.field), json.dumps(recognise(item.unit) or item.unit or "mV")
     latest = f"{item.latest:.7g}" if isinstance(item.latest, float) else json.dumps(item.latest)

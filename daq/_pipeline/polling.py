@@ -9,11 +9,11 @@ from typing import TextIO
 from daq._database import raw
 from daq._database.store import Session, Store
 from daq._errors import DatabaseError
+from daq._files.units import unit_conflicts
 from daq._loggers.connecting import connected
 from daq._loggers.protocol import Event, Page
 from daq._pipeline.clocks import record_drift
 from daq._pipeline.mapping import unmapped
-from daq._pipeline.stated_units import unit_conflicts
 from daq._records import Batch, Layout
 from daq._settings.sources import Source
 

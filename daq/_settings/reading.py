@@ -17,7 +17,6 @@ class FileOptions(Section):
     sheet: str | None = None
     labels: LocalPath | None = None
     inbox: LocalPath | None = None
-    serial: str | None = None
 
     @field_validator("encoding")
     @classmethod

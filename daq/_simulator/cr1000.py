@@ -147,7 +147,7 @@ class SimulatedCr1000:
 
     def _file(self, body: bytes) -> bytes | None:
         name, rest = body.split(b"\0", 1)
-        offset, length = struct.unpack(">xIH", rest)
+        offset, length = map(int, struct.unpack(">xIH", rest))
         if name != b".TDF":
             return b"\x0d" + rest[1:5]
         whole = b"\1" + b"".join(table.definition() for table in self.tables)

@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,7 +70,7 @@ class Table:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Table":
-        return cls(**saved | {"columns": tuple(Column(*column) for column in saved["columns"])})
+        return replace(cls(**saved), columns=tuple(Column(*column) for column in saved["columns"]))
 
     @cached_property
     def _readers(self) -> list[tuple[struct.Struct, Callable[..., Value]]]:

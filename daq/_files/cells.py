@@ -1,0 +1,117 @@
+"""Cut lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from daq._files.reading import LONGEST_LINE, MOST_COLUMNS, Reading
+from daq._files.text import Lines
+
+DELIMITERS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    "  ": "runs of spaces",
+    " ": "spaces",
+}
+DATE_WITH_CLOCK = " t"
+"""Spaces, except between a date and its time of day."""
+
+_SPACED = {
+    "  ": re.compile(r'"([^"]*)"|(\S+(?: \S+)*)'),
+    " ": re.compile(r'"([^"]*)"|(\S+)'),
+    DATE_WITH_CLOCK: re.compile(r'"([^"]*)"|([\d./-]{6,10} +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?|\S+)'),
+}
+_MOST_LINES_IN_A_CELL = 20
+
+csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE * _MOST_LINES_IN_A_CELL))
+
+
+class Rows(NamedTuple):
+    numbers: list[int]
+    """Of lines in the file, or rows in the sheet."""
+    cells: list[list[str]]
+    unended: bool = False
+
+    def part(self, start: int, stop: int | None = None) -> "Rows":
+        return Rows(self.numbers[start:stop], self.cells[start:stop], self.unended and stop is None)
+
+
+def split_line(text: str, delimiter: str) -> list[str]:
+    if delimiter in _SPACED:
+        text = re.sub(r"^\s*#\s+", "#", text)  # or a comment mark would count as a column
+        return [inside or bare for inside, bare in _SPACED[delimiter].findall(text)]
+    return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def split_rows(reading: Reading, blocks: Iterable[Lines], delimiter: str) -> Iterator[Rows]:
+    """A quoted cell may span lines, as long as it does not swallow what look like rows."""
+    held = Lines([], [], False)
+    for lines in blocks:
+        numbers, texts = held.numbers + lines.numbers, held.texts + lines.texts
+        cells = _quickly(texts, delimiter)
+        if cells is None:
+            joined, held = _join_cells(Lines(numbers, texts, lines.unended), delimiter)
+            numbers, cells = joined.numbers, [split_line(text, delimiter) for text in joined.texts]
+        else:
+            held = Lines([], [], False)
+        yield _checked(reading, Rows(numbers, cells, lines.unended))
+    yield _checked(reading, Rows(held.numbers, [split_line(text, delimiter) for text in held.texts]))
+
+
+def trimmed(row: Sequence[str]) -> list[str]:
+    """Strip each cell, and drop the empty ones with which spreadsheets pad a row."""
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def may_be_cut(last: Sequence[str], earlier: Sequence[Sequence[str]]) -> bool:
+    """Judge a last line that has no line end. It is whole if its last cell is as long as those above."""
+    above = [row[-1] for row in earlier[-20:] if len(row) == len(last)]
+    return not above or len(last[-1]) < max(map(len, above))
+
+
+def _quickly(texts: list[str], delimiter: str) -> list[list[str]] | None:
+    if delimiter in _SPACED:
+        return [split_line(text, delimiter) for text in texts]
+    cells = list(csv.reader(texts, delimiter=delimiter, skipinitialspace=True))
+    return cells if len(cells) == len(texts) and not (texts and texts[-1].count('"') % 2) else None
+
+
+def _join_cells(lines: Lines, delimiter: str) -> tuple[Lines, Lines]:
+    """Give whole rows, and the lines at the end that may go on in the next block."""
+    numbers, texts, at = list[int](), list[str](), 0
+    while at < len(lines.texts):
+        text, end = lines.texts[at], at + 1
+        if text.count('"') % 2 and re.search(rf'(^|{re.escape(delimiter)})"[^"]*(""[^"]*)*$', text):
+            for ahead in range(at + 1, at + _MOST_LINES_IN_A_CELL):
+                if ahead == len(lines.texts) and not lines.unended:
+                    return Lines(numbers, texts, False), Lines(lines.numbers[at:], lines.texts[at:], False)
+                if ahead == len(lines.texts) or _is_row(lines.texts[ahead], delimiter):
+                    break
+                if lines.texts[ahead].count('"') % 2:
+                    end = ahead + 1
+                    break
+        numbers.append(lines.numbers[at])
+        texts.append(" ".join(lines.texts[at:end]))
+        at = end
+    return Lines(numbers, texts, lines.unended), Lines([], [], False)
+
+
+def _is_row(text: str, delimiter: str) -> bool:
+    return bool(re.match(rf'\s*"?\d[^"{re.escape(delimiter)}]*"?{re.escape(delimiter)}\s*"?[-\d.]', text))
+
+
+def _checked(reading: Reading, rows: Rows) -> Rows:
+    if (
+        rows.cells
+        and len(widest := max(rows.cells, key=len)) > MOST_COLUMNS
+        and len(trimmed(widest)) > MOST_COLUMNS
+    ):
+        problem = f"the row has over {MOST_COLUMNS} columns. Save only the columns that you need."
+        raise reading.error(problem, rows.numbers[rows.cells.index(widest)])
+    return rows

@@ -1,0 +1,115 @@
+"""Find a table's header among titles, comments and units."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from daq._files.cells import trimmed
+from daq._files.numbers import Numbers
+from daq._files.stamps import looks_like_time
+from daq._files.units import recognise
+from daq._records import Layout
+from daq._settings.sources import Source
+
+SEARCHED_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Header:
+    layout: Layout
+    time: Mapping[str, int]
+    """The column of each part of the time, from 0."""
+    body: int
+    """The index of the first row after the header."""
+    number: int | None = None
+    """The column of the logger's record number."""
+
+    @property
+    def lead(self) -> int:
+        """How many columns come before those of the layout."""
+        return self.layout.first_position - 1
+
+    def time_cells(self, row: Sequence[str]) -> dict[str, str]:
+        return {part: row[index] if index < len(row) else "" for part, index in self.time.items()}
+
+
+def header_names(row: Sequence[str]) -> list[str]:
+    names = [" ".join(cell.split()) for cell in trimmed(row)]
+    return [re.sub(r"^(#+|//)\s*(?=[^#])", "", name) for name in names[:1]] + names[1:]
+
+
+def find_header(rows: Sequence[Sequence[str]], source: Source) -> tuple[Header, int] | None:
+    """Give the header, and how many of the rows under it have a time and every column in use."""
+    assert source.time
+    fields = source.time.given
+    by_name = any(isinstance(field, str) for field in fields.values())
+    header = _named(rows, source) if by_name else _by_position(rows, source)
+    if header is None:
+        return None
+    indexes = [header.layout.index_of(column.field) for column in source.columns.values()]
+    needed = max([*header.time.values(), *(index for index in indexes if index is not None)]) + 1
+    width = len(header.layout.names)
+    sound = sum(
+        len(row) >= needed and len(trimmed(row)) <= width and _has_time(header, row, source)
+        for row in rows[header.body : header.body + 100]
+    )
+    return header, sound + sum(index is not None for index in indexes)
+
+
+def _named(rows: Sequence[Sequence[str]], source: Source) -> Header | None:
+    """Of the rows that name the time's columns, take the last before any data."""
+    assert source.time
+    found = None
+    for index, row in enumerate(rows):
+        if found and _has_time(found, row, source):
+            break
+        layout = Layout(tuple(header_names(row)))
+        time = {part: layout.index_of(field) for part, field in source.time.given.items()}
+        better = not found or _matches(layout, source) >= _matches(found.layout, source)
+        if None not in time.values() and better:
+            found = Header(layout, {part: column or 0 for part, column in time.items()}, index + 1)
+    return found and _completed(found, rows, source)
+
+
+def _by_position(rows: Sequence[Sequence[str]], source: Source) -> Header | None:
+    assert source.time
+    bare = Header(Layout(()), {part: int(field) - 1 for part, field in source.time.given.items()}, 0)
+    positions = [column.field for column in source.columns.values() if isinstance(column.field, int)]
+    wide = (index for index, row in enumerate(rows) if len(row) >= max(positions, default=0))
+    first = next((index for index in wide if _has_time(bare, rows[index], source)), None)
+    if first is None:
+        return None
+    width, numbers = len(trimmed(rows[first])), Numbers("")
+    above = [index for index in range(first) if len(trimmed(rows[index])) >= max(width, 2)]
+    above = [index for index in above if not any(map(numbers.is_number, rows[index][:width]))]
+    if len(above) > 1 and above[-2] == above[-1] - 1 and _is_units(rows[above[-1]]):
+        above.pop()
+    if above:
+        return _completed(
+            Header(Layout(tuple(header_names(rows[above[-1]]))), bare.time, above[-1] + 1), rows, source
+        )
+    widths = [len(row) for row in rows[first : first + 100] if _has_time(bare, row, source)]
+    return Header(Layout(("",) * max(widths, key=widths.count)), bare.time, 0)
+
+
+def _completed(header: Header, rows: Sequence[Sequence[str]], source: Source) -> Header:
+    """Add a row of units, and columns that have data and no heading."""
+    names, below = header.layout.names, rows[header.body : header.body + 100]
+    used = max((len(trimmed(row)) for row in below if _has_time(header, row, source)), default=0)
+    names += ("",) * (min(used, len(rows[header.body - 1])) - len(names))
+    units = (
+        tuple(cell.strip("()[] ") for cell in below[0][: len(names)]) if below and _is_units(below[0]) else ()
+    )
+    return Header(Layout(names, units), header.time, header.body)
+
+
+def _matches(layout: Layout, source: Source) -> int:
+    return sum(layout.index_of(column.field) is not None for column in source.columns.values())
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    return not any(map(Numbers("").is_number, row)) and any(recognise(cell.strip("()[] ")) for cell in row)
+
+
+def _has_time(header: Header, row: Sequence[str], source: Source) -> bool:
+    return looks_like_time(header.time_cells(row), source.is_monthly)

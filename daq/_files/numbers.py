@@ -1,0 +1,116 @@
+"""Read numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq._files.reading import quoted
+
+BLANKS = {"", "nan", "na", "n/a", "#n/a", "n.a.", "null", "none", "missing", "?", "."}
+_MARKED_BLANK = re.compile(r"[-–—*/]+")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf", re.IGNORECASE)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+
+
+class NotANumber(ValueError):
+    """Its text is the cause and the cure."""
+
+
+class Parsed(NamedTuple):
+    values: NDArray[np.float64]
+    text: dict[int, str]
+    """What stood in the rows that hold no number, blanks aside."""
+    problems: dict[int, str]
+
+
+class Numbers:
+    """Knows a file's decimal mark, which decides whether 1,234 is about one or over a thousand."""
+
+    def __init__(self, setting: str, decimal: str | None = None, delimiter: str = ",") -> None:
+        self._setting, self._given = setting, decimal
+        self._seen: set[str] = set()
+        self._likely = "," if delimiter == ";" else None
+
+    @property
+    def mark(self) -> str | None:
+        if self._given or len(self._seen) > 1:
+            return self._given
+        return next(iter(self._seen), self._likely)
+
+    def learn(self, cells: Iterable[str]) -> None:
+        for cell in set(cells):
+            word = cell.strip().translate(_TIDY)
+            found = re.fullmatch(r"[-+]?[\d., ']*?([.,])\d+([eE][-+]?\d+)?", word)
+            if found and not _EITHER.fullmatch(word) and word.count(found[1]) == 1:
+                self._seen.add(found[1])
+
+    def column(self, cells: Sequence[str], unit: str | None = None, codes: Collection[str] = ()) -> Parsed:
+        """Without a `unit` the column feeds no channel, and may hold any text."""
+        joined = "\n".join(cells)
+        commas = self.mark == "," and "," in self._seen | {self._given}
+        if "_" not in joined and not (commas and "." in joined):
+            with suppress(ValueError):
+                plain = joined.replace(",", ".").split("\n") if commas else cells
+                if len(plain) == len(cells):
+                    return Parsed(np.fromiter(map(float, plain), np.float64, len(cells)), {}, {})
+        known: dict[str, float] = {}
+        words, problems = set(), {}
+        for cell in set(cells):
+            word = cell.strip()
+            try:
+                known[cell] = self.number(word, unit)
+            except NotANumber as error:
+                known[cell] = math.nan
+                if word.casefold() not in ("", "nan"):
+                    words.add(cell)
+                if unit and not (is_blank(word) or word.casefold() in codes):
+                    problems[cell] = str(error)
+        values = np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
+        odd = (
+            [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row] in words] if words else []
+        )
+        text = {row: cells[row].strip() for row in odd}
+        return Parsed(values, text, {row: problems[cells[row]] for row in odd if cells[row] in problems})
+
+    def number(self, cell: str, unit: str | None = None) -> float:
+        word = cell.strip().translate(_TIDY).removeprefix("'")
+        if word.endswith("%") and unit in ("%", "fraction"):
+            return self.number(word[:-1]) / (1 if unit == "%" else 100)
+        if unit == "h" and (clock := re.fullmatch(r"(\d\d?):([0-5]\d)(?::00)?", word)):
+            return int(clock[1]) + int(clock[2]) / 60
+        if _EITHER.fullmatch(word):
+            return self._either(word)
+        if grouped := _GROUPED.fullmatch(word):
+            word = word.replace(grouped[1], "")
+        word = word if self._given == "." else word.replace(",", ".")
+        if _PLAIN.fullmatch(word):
+            return float(word)
+        raise NotANumber(
+            f"{quoted(cell)} is not a number. Correct it, or list it under {self._setting}.missing."
+        )
+
+    def is_number(self, cell: str) -> bool:
+        word = cell.strip().translate(_TIDY)
+        return bool(_PLAIN.fullmatch(word.replace(",", ".")) or _GROUPED.fullmatch(word))
+
+    def _either(self, word: str) -> float:
+        used = word[-4]
+        if used == self.mark or (used == "." and "," not in self._seen and not self._given):
+            return float(word.replace(",", "."))
+        if self._given or (used == "," and self.mark == "."):
+            return float(word.replace(used, ""))
+        raise NotANumber(
+            f"{quoted(word)} could be about one, or over a thousand. Set {self._setting}.decimal "
+            'to "." or ",".'
+        )
+
+
+def is_blank(word: str) -> bool:
+    return word.casefold() in BLANKS or bool(_MARKED_BLANK.fullmatch(word))

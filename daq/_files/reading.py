@@ -1,0 +1,63 @@
+"""What every reader is given, and how it reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from daq._errors import PyranodError
+
+LONGEST_LINE = 1_000_000
+MOST_COLUMNS = 4096
+LARGEST_WORKBOOK = 512 * 2**20
+_LISTED = 10
+
+
+class FileError(PyranodError):
+    """A file cannot be understood."""
+
+
+@dataclass
+class Reading:
+    """One pass through one file."""
+
+    path: Path
+    setting: str = ""
+    """The table of the station file that cures point to, such as "sources.met"."""
+    skip_bad_rows: bool = False
+    progress: Callable[[int], None] = lambda position: None
+    sheet: str | None = None
+    understood: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    rejected: int = 0
+    _unlisted: int = 0
+
+    def place(self, line: int | None = None, column: str | int | None = None) -> str:
+        sheet = f' sheet "{self.sheet}"' if self.sheet else ""
+        named = f', column "{column}"' if isinstance(column, str) else f", column {column}"
+        return f"{self.path}{sheet}{f' line {line}' if line else ''}{named if column else ''}"
+
+    def error(self, problem: str, line: int | None = None, column: str | int | None = None) -> FileError:
+        return FileError(f"{self.place(line, column)}: {problem}")
+
+    def reject(self, problem: str, line: int, column: str | int | None = None) -> None:
+        """Stop at a bad row or, if the user has asked, count it and go on."""
+        if not self.skip_bad_rows:
+            raise self.error(problem, line, column)
+        self.rejected += 1
+        self.warn(f"skipped: {problem}", line, column)
+
+    def warn(self, remark: str, line: int | None = None, column: str | int | None = None) -> None:
+        if len(self.warnings) < _LISTED:
+            self.warnings.append(f"{self.place(line, column)}: {remark}")
+        else:
+            self._unlisted += 1
+            self.warnings[_LISTED:] = [f"{self.path}: and {self._unlisted} more such remarks."]
+
+    def leave_out_cut(self, line: int | None) -> None:
+        self.rejected += 1
+        self.warn("this record is cut short, and was left out. A later download will bring it.", line)
+
+
+def quoted(cell: str) -> str:
+    shown = "".join(char if char.isprintable() else "?" for char in cell[:60])
+    return f'"{shown}{"…" if len(cell) > 60 else ""}"'

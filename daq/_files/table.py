@@ -1,0 +1,139 @@
+"""Tables as people save them: CSV and its relatives, and xlsx."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from daq._files import toa5
+from daq._files.body import Body
+from daq._files.cells import DATE_WITH_CLOCK, DELIMITERS, Rows, split_rows, trimmed
+from daq._files.headers import SEARCHED_ROWS, Header, find_header, header_names
+from daq._files.reading import FileError, Reading
+from daq._files.text import Lines, first_lines, read_lines
+from daq._files.workbook import open_workbook, sheet_rows
+from daq._records import Batch
+from daq._settings.base import suggest
+from daq._settings.sources import Source
+
+
+def read_text_table(reading: Reading, source: Source, offset_s: int) -> Iterator[Batch]:
+    texts = first_lines(reading, source.encoding, SEARCHED_ROWS)
+    sample = [Lines(list(range(1, len(texts) + 1)), texts, False)]
+    scores, widest = {}, list[list[str]]()
+    for delimiter in (*DELIMITERS, DATE_WITH_CLOCK):
+        rows = [row for part in split_rows(reading, sample, delimiter) for row in part.cells]
+        widest += rows[:100] if delimiter in "\t;,|" else []
+        if found := find_header(rows, source):
+            scores[delimiter] = found[1]
+            if found[1] >= min(100, len(rows) - found[0].body) + len(source.columns):
+                break
+    if not scores:
+        raise _no_header(reading, source, widest)
+    delimiter = max(scores, key=scores.__getitem__)
+    reading.understood["Format"] = f"table, separated by {DELIMITERS.get(delimiter, 'spaces')}"
+
+    def all_rows(quiet: bool = True) -> Iterator[Rows]:
+        return split_rows(reading, read_lines(reading, source.encoding, quiet), delimiter)
+
+    yield from _read(reading, source, offset_s, delimiter, all_rows(quiet=False), all_rows)
+
+
+def read_workbook(reading: Reading, source: Source, offset_s: int) -> Iterator[Batch]:
+    """Read every sheet that has the source's columns, as when there is one for each year."""
+    with open_workbook(reading) as sheets:
+        if source.sheet is not None and source.sheet not in sheets:
+            raise reading.error(f'there is no sheet "{source.sheet}". {suggest(source.sheet, sheets)}')
+        starts = {
+            name: next(sheet_rows(reading, sheets[name])).cells
+            for name in ([source.sheet] if source.sheet else sheets)
+        }
+        chosen = [name for name, start in starts.items() if toa5.starts(start) or _has_header(start, source)]
+        if not chosen:
+            raise _no_header(reading, source, [row for start in starts.values() for row in start[:100]])
+        reading.understood["Format"] = f"workbook; sheets read: {', '.join(chosen)}"
+        for name in (
+            name for name, start in starts.items() if name not in chosen and any(map(trimmed, start))
+        ):
+            reading.warn(f'the sheet "{name}" lacks the source\'s columns, and was passed over.')
+        spans: dict[str, tuple[int, int]] = {}
+        for reading.sheet in chosen:
+            rows = partial(sheet_rows, reading, sheets[reading.sheet])
+            read = toa5.read_rows if toa5.starts(starts[reading.sheet]) else _read
+            for batch in read(reading, source, offset_s, "", rows(), rows):
+                _refuse_overlap(reading, spans, batch)
+                yield batch
+        reading.sheet = None
+
+
+def _has_header(rows: Sequence[Sequence[str]], source: Source) -> bool:
+    return source.time is not None and find_header(rows[:SEARCHED_ROWS], source) is not None
+
+
+def _refuse_overlap(reading: Reading, spans: dict[str, tuple[int, int]], batch: Batch) -> None:
+    if not len(batch):
+        return
+    first, last = min(batch.stamps_ms), max(batch.stamps_ms)
+    for name, (since, until) in spans.items():
+        if name != reading.sheet and first <= until and last >= since:
+            raise reading.error(
+                f'the sheet "{name}" covers the same dates. Choose with {reading.setting}.sheet.'
+            )
+    since, until = spans.get(reading.sheet or "", (first, last))
+    spans[reading.sheet or ""] = min(first, since), max(last, until)
+
+
+def _read(
+    reading: Reading,
+    source: Source,
+    offset_s: int,
+    delimiter: str,
+    parts: Iterator[Rows],
+    all_rows: Callable[[], Iterable[Rows]],
+) -> Iterator[Batch]:
+    start = Rows([], [])
+    for part in parts:
+        start = Rows(start.numbers + part.numbers, start.cells + part.cells, part.unended or start.unended)
+        if len(start.cells) >= SEARCHED_ROWS or sum(map(len, start.cells)) > 10**6:
+            break
+    found = find_header(start.cells[:SEARCHED_ROWS], source)
+    if found is None:
+        raise _no_header(reading, source, start.cells[:100])
+    header = found[0]
+    line = start.numbers[header.body - 1] if header.body else None
+    reading.understood["Header"] = f"line {line}" if line else "none"
+    _refuse_doubles(reading, source, header, line)
+    body = Body(reading, source, offset_s, header, delimiter, all_rows)
+    yield Batch(header.layout, [], [], [])
+    for rows in chain([start.part(header.body)], parts):
+        yield from body.batches(rows)
+    body.finish()
+
+
+def _refuse_doubles(reading: Reading, source: Source, header: Header, line: int | None) -> None:
+    for column in source.columns.values():
+        if isinstance(column.field, str) and header.layout.names.count(column.field) > 1:
+            raise reading.error(
+                "two columns have this name. Rename one, or give its position.", line, column.field
+            )
+
+
+def _no_header(reading: Reading, source: Source, rows: Sequence[Sequence[str]]) -> FileError:
+    if source.time is None:
+        return reading.error(
+            f"this is not a TOA5 or TOB1 file. For a plain table, set {reading.setting}.time."
+        )
+    names = [field for field in source.time.given.values() if isinstance(field, str)]
+    if not names:
+        return reading.error(
+            f"no row has a time where {reading.setting}.time says, and all the columns in use."
+        )
+    seen = {
+        name for row in rows if len(trimmed(row)) > 1 for name in header_names(row) if not name[:1].isdigit()
+    }
+    lacking = next((name for name in names if name not in seen), names[0])
+    advice = (
+        suggest(lacking, sorted(filter(None, seen))[:40]) if seen else "Check that this is the right file."
+    )
+    return reading.error(
+        f'no header has the column "{lacking}", which {reading.setting}.time names. {advice}'
+    )

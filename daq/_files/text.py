@@ -1,0 +1,91 @@
+"""Decode a text file and go through its lines in bounded memory."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from daq._files.reading import LONGEST_LINE, Reading
+
+_BLOCK = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+# A power cut leaves a run of NULs, and a download may be appended to one that was cut short.
+_SEAM = re.compile(r'\0+|(?<=[^"\0])(?="TOA5",)|(?<=")(?="TOA5",)')
+
+
+class Lines(NamedTuple):
+    numbers: list[int]
+    texts: list[str]
+    unended: bool
+    """The last of them ends the file, and has no line end."""
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Windows-1252. Digits are the same in every code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("pyranod-windows", _as_windows)
+
+
+def find_encoding(start: bytes, given: str | None = None) -> str:
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if marked or given:
+        return marked or given or ""
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def read_lines(reading: Reading, encoding: str | None, quiet: bool = False) -> Iterator[Lines]:
+    """Any line end will do. A `quiet` pass reports nothing, since another will."""
+    with reading.path.open("rb") as raw:
+        encoding = find_encoding(raw.read(400), encoding)
+        raw.seek(0)
+        errors = "pyranod-windows" if encoding == "utf-8" else "replace"
+        file = io.TextIOWrapper(raw, encoding, errors)
+        number, rest = 1, ""
+        while True:
+            block = file.read(_BLOCK)
+            text = (rest + block).replace("\ufeff", "").replace("\x1a", "")
+            irregular = "\0" in text or text.find('"TOA5",', 1) > 0
+            texts = (re.sub("\0+", "\0", text) if irregular else text).split("\n")
+            if len(longest := max(texts, key=len)) > LONGEST_LINE:
+                problem = (
+                    f"the line is over {LONGEST_LINE:,} characters long. Check that this is a data file."
+                )
+                raise reading.error(problem, number + texts.index(longest))
+            rest = texts.pop() if block or not texts[-1].strip("\0") else ""
+            lines = Lines(list(range(number, number + len(texts))), texts, not block and bool(texts))
+            number += len(texts)
+            if not quiet:
+                reading.progress(raw.tell())
+            yield _mended(lines, None if quiet else reading) if irregular else lines
+            if not block:
+                return
+
+
+def _mended(lines: Lines, reading: Reading | None) -> Lines:
+    numbers, texts = [], []
+    for number, text in zip(lines.numbers, lines.texts, strict=True):
+        *fragments, whole = _SEAM.split(text)
+        if reading and any(fragment.strip() for fragment in fragments):
+            reading.leave_out_cut(number)
+        numbers.append(number)
+        texts.append(whole)
+    return Lines(numbers, texts, lines.unended)
+
+
+def first_lines(reading: Reading, encoding: str | None, count: int) -> list[str]:
+    found: list[str] = []
+    for lines in read_lines(reading, encoding, quiet=True):
+        found += lines.texts
+        if len(found) >= count or sum(map(len, found)) > 4 * _BLOCK:
+            break
+    return found[:count]
