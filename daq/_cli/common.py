@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from daq._settings.config import Config
 
 SourceOption = Annotated[str | None, typer.Option("--source", "-s", help="A source of the station file.")]
+FormatOption = Annotated[
+    Literal["csv", "json", "xlsx"] | None,
+    typer.Option("--format", help="Default: by the suffix of --out, or csv."),
+]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", "-o", metavar="FILE", help="Default: standard output.")
+]
 
 Progress = Callable[[float, float | None], None]
 """Takes the work done so far and, if known, the whole."""

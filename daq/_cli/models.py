@@ -1,5 +1,178 @@
-"""Commands."""
+"""`fit`, `estimate` and `tilt`."""
+
+import calendar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from daq._cli.common import (
+    FormatOption,
+    OutOption,
+    SourceOption,
+    config_path,
+    load,
+    opened,
+    print_table,
+    process_pending,
+)
+from daq._errors import PyranodError, UsageError
+
+if TYPE_CHECKING:
+    from daq._database.store import Store
+
 app = typer.Typer()
+
+
+@app.command()
+def fit(
+    context: typer.Context,
+    list_: Annotated[bool, typer.Option("--list", help="Show the catalogue instead.")] = False,
+    validation: Annotated[
+        Literal["blocks", "split"] | None,
+        typer.Option(help="Five contiguous blocks, or the last quarter. Default: as in the station file."),
+    ] = None,
+    top: Annotated[int, typer.Option(min=1, help="How many of each ranking to show.")] = 100,
+) -> None:
+    """Fit, validate and rank the models for every sensor."""
+    from daq._pipeline import fitting
+    from daq._settings.loading import find_config
+
+    if list_:
+        for model in fitting.all_models(
+            load(context) if find_config(config_path(context)) else None
+        ).values():
+            typer.echo(f"{model.name}\n    {model.formula}")
+            typer.echo(f"    inputs: {', '.join(model.inputs) or 'none'}; source: {model.source}")
+        return
+    with opened(context) as store:
+        process_pending(store)
+        fitting.fit(store, validation)
+        show_rankings(store, top)
+
+
+def show_rankings(store: "Store", top: int) -> None:
+    from daq._database.views import read_view
+
+    with store.reading() as session:
+        views = {
+            name: read_view(session, name) for name in ("model_scores", "model_scores_subset", "model_skips")
+        }
+    for view, remark in (("model_scores", ""), ("model_scores_subset", ", on the days with a sparse input")):
+        for _, ranking in views[view].groupby(["channel", "period", "uses_horizontal"]):
+            best = ranking.iloc[0]
+            kind = "from the horizontal sensor" if best["uses_horizontal"] else "from weather"
+            caution = "; provisional: under a year of data" if best["provisional"] else ""
+            typer.echo(f"{best['channel']}, {best['period']}, {kind}{remark} (n = {best['n']}{caution})")
+            rows = [
+                (
+                    f"{row['rank']}{'=' * row['tied_with_winner']}",
+                    row["model"],
+                    f"{row['mbe']:+.2f}",
+                    f"{row['rmse']:.2f}",
+                    f"{row['r']:.3f}",
+                    f"{row['rank_sum']:.4f}",
+                )
+                for row in ranking.head(top).to_dict("records")
+            ]
+            print_table(("rank", "model", "MBE", "RMSE", "r", "rank sum"), rows)
+            typer.echo(f"{best['equation']}\n")
+    if len(views["model_scores"]):
+        typer.echo("Errors are out of sample, in MJ/m² a day. A rank with = cannot be told from the first.\n")
+    skips = views["model_skips"]
+    skips = skips[~skips["reason"].str.match("it is for|its coefficients are for").astype(bool)]
+    places: dict[tuple[str, str], list[str]] = {}
+    for (reason, channel, period), skipped in skips.groupby(["reason", "channel", "period"]):
+        names = "every model" if str(reason).startswith("there are no") else ", ".join(skipped["model"])
+        places.setdefault((str(reason), names), []).append(f"{channel} {period}")
+    for (reason, names), where in places.items():
+        typer.echo(f"Skipped for {', '.join(where)}, since {reason}: {names}.")
+
+
+@app.command()
+def estimate(
+    context: typer.Context,
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="Weather. Default: the station's own unmeasured days."),
+    ] = None,
+    source: SourceOption = None,
+    channel: Annotated[
+        str | None, typer.Option(help="The sensor to estimate. Default: the horizontal.")
+    ] = None,
+    latitude: Annotated[float | None, typer.Option(min=-90, max=90, help="Of the file's site.")] = None,
+    period: Annotated[Literal["daily", "monthly"] | None, typer.Option(help="Default: as the file.")] = None,
+    model: Annotated[str | None, typer.Option(help="Default: the best whose inputs a row has.")] = None,
+    format_: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Estimate radiation from weather alone, with a 90 % interval."""
+    from daq._database.views import Selection, read_view
+    from daq._files.writing import write_table
+    from daq._pipeline.estimating import estimate_from_file
+
+    with opened(context) as store:
+        sensors = store.config.sensors
+        planes = sorted(
+            (name for name in sensors if sensors[name].quantity == "irradiance"),
+            key=lambda n: sensors[n].tilt,
+        )
+        if not planes or (channel and store.config.choose_channel(channel) not in planes):
+            raise UsageError("Estimates are for a channel whose quantity is irradiance.")
+        if file:
+            table = estimate_from_file(store, file, source, channel or planes[0], period, model, latitude)
+        elif source or latitude is not None or period or model:
+            raise UsageError("--source, --latitude, --period and --model need a weather file.")
+        else:
+            with store.reading() as session:
+                table = read_view(
+                    session, "daily_estimates", Selection(channels=[channel] if channel else [])
+                )
+    write_table([table.round(3)], format_, out)
+
+
+@app.command()
+def tilt(context: typer.Context) -> None:
+    """Show the best tilt and azimuth by month, and the measured planes' ratios to the horizontal."""
+    from daq._pipeline.series import Series
+    from daq._pipeline.tilting import study_tilt
+
+    with opened(context) as store:
+        process_pending(store)
+        with store.reading() as session:
+            series = Series(session)
+    best, ratios = study_tilt(series)
+    if best.empty:
+        raise PyranodError(
+            "The best tilt needs daily totals from a horizontal sensor, and there are none yet."
+        )
+    rows = [
+        (
+            calendar.month_abbr[month] or "Year",
+            f"{days:.0f}",
+            f"{slope:.0f}°",
+            f"{facing:.0f}°" if slope else None,
+            f"{flat:.2f}",
+            f"{tilted:.2f}",
+            f"{gain:+.1f} %",
+        )
+        for month, days, slope, facing, flat, tilted, gain in best.itertuples()
+    ]
+    print_table(("month", "days", "best tilt", "azimuth", "horizontal", "on that plane", "gain"), rows)
+    typer.echo("MJ/m² a day, under a Hay-Davies sky. Azimuth 0° faces north, and 180° south.")
+    if 0 not in best.index:
+        typer.echo("The year's best plane needs data from every month.")
+    if len(ratios):
+        typer.echo("\nTilted over horizontal")
+        compared = [
+            (
+                channel,
+                calendar.month_abbr[month] or "All",
+                days,
+                f"{measured:.3f}",
+                f"{modelled:.3f}",
+                f"{modelled / measured - 1:+.1%}",
+            )
+            for channel, month, days, measured, modelled in ratios.itertuples(index=False)
+        ]
+        print_table(("channel", "month", "days", "measured", "modelled", "error"), compared)

@@ -1,7 +1,6 @@
 """The serial line: one user at a time, deadlines, bounded retries, and a port that may vanish."""
 
 import errno
-import hashlib
 import logging
 import os
 import select
@@ -14,6 +13,7 @@ from typing import TypeVar
 
 import serial
 
+from daq._locks import claim
 from daq._loggers.protocol import BadReply, LoggerError
 from daq._loggers.trace import Trace
 from daq._settings.line import LineOptions
@@ -125,14 +125,7 @@ class Line:
 
     def _connect(self) -> None:
         if "://" in self.name and self._claim is None:
-            # A serial server has no device to lock. An abstract socket's name is a lock that leaves no file.
-            claim = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-            try:
-                claim.bind(f"\0pyranod-{hashlib.sha256(self.name.encode()).hexdigest()[:32]}")
-            except OSError:
-                claim.close()
-                raise
-            self._claim = claim
+            self._claim = claim(self.name)  # a serial server has no device to lock
         self._port = serial.serial_for_url(
             self.name, self._baud, timeout=0, write_timeout=self.timeout_s * _LONGEST_SILENCE, exclusive=True
         )

@@ -12,6 +12,7 @@ from daq._settings.channels import Channel
 from daq._settings.maps import Maps
 from daq._settings.models import Models
 from daq._settings.report import Report
+from daq._settings.service import Alerts, Backup, Central, Service
 from daq._settings.sources import Column, Source
 from daq._settings.station import Database, Processing, Station
 from processing.site import Sensor
@@ -28,9 +29,14 @@ class Config(Section):
     processing: Processing = Field(default={}, validate_default=True)
     models: Models = Field(default={}, validate_default=True)
     maps: Maps | None = None
+    service: Service = Field(default={}, validate_default=True)
+    alerts: Alerts = Field(default={}, validate_default=True)
+    backup: Backup = Field(default={}, validate_default=True)
+    central: Central | None = None
     report: Report = Field(default={}, validate_default=True)
 
     _path: Path = PrivateAttr(default=Path("station.toml"))
+    _text: str = PrivateAttr(default="")
 
     @property
     def path(self) -> Path:

@@ -4,7 +4,6 @@ import codecs
 import os
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -14,6 +13,9 @@ from daq._settings.base import suggest
 from daq._settings.config import Config
 
 _PLACES = (Path("station.toml"), Path("/etc/pyranod/station.toml"))
+
+pinned: dict[Path, str] = {}
+"""Text that stands in for a file. The service's children use what it loaded, whatever is on disk now."""
 
 
 def find_config(given: Path | None = None) -> Path | None:
@@ -31,17 +33,21 @@ def load_config(given: Path | None = None) -> Config:
             "There is no station.toml here or in /etc/pyranod. Name one with -c FILE or PYRANOD_CONFIG, "
             "or write one with `pyranod init`."
         )
-    table = _read(path)
+    text = pinned.get(path) or _read(path)
     try:
-        config = Config.model_validate(table, context={"folder": path.absolute().parent})
+        config = Config.model_validate(tomllib.loads(text), context={"folder": path.absolute().parent})
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f'{path} is not valid TOML: {error}. Text needs straight "quotes", and decimals a point.'
+        ) from None
     except ValidationError as error:
         problems = dict.fromkeys(_describe(problem) for problem in error.errors())
         raise UsageError("\n".join(f"{path}: {problem}" for problem in problems)) from None
-    config._path = path.absolute()
+    config._path, config._text = path.absolute(), text
     return config
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path) -> str:
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -49,14 +55,10 @@ def _read(path: Path) -> dict[str, Any]:
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return text.replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         raise UsageError(f"{path} line {line} is not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise UsageError(
-            f'{path} is not valid TOML: {error}. Text needs straight "quotes", and decimals a point.'
-        ) from None
 
 
 def _describe(problem: ErrorDetails) -> str:

@@ -157,7 +157,7 @@ class SimulatedCr1000:
         mode, number, signature = struct.unpack_from(">BHH", body)
         if not 1 <= number <= len(self.tables) or sign(self.tables[number - 1].definition()) != signature:
             return b"\7"
-        table = self.tables[number - 1]
+        table: DataTable = self.tables[number - 1]
         chosen = _selected(table, mode, body[5:])
         if not chosen:
             block = struct.pack(">HIH", number, table.next_number, 0) + nsec(self.clock.now())
@@ -166,10 +166,10 @@ class SimulatedCr1000:
                 + block[: {"flag": 0, "table": 2, "count": 8, "stamp": 16}[self.habits.empty_reply]]
                 + b"\0"
             )
-        first = table.rows[chosen[0]]
+        first: Row = table.rows[chosen[0]]
         whole = nsec(first.time) + table.encode(first)
         if mode == 8 or len(whole) > _LONGEST_BODY:
-            offset = int.from_bytes(body[9:13]) if mode == 8 else 0
+            offset: int = int.from_bytes(body[9:13]) if mode == 8 else 0
             head = struct.pack(">HII", number, first.number, 2**31 | offset)
             return b"\0" + head + whole[offset:][: self.habits.reply_bytes] + bytes([len(chosen) > 1])
         data, sent = self._blocks(table, number, [table.rows[index] for index in chosen[:500]])

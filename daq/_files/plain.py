@@ -1,0 +1,47 @@
+"""A small table with a header and no times, such as a list of stations, read as tolerantly as any other."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from daq._files.cells import DELIMITERS, Rows, split_rows, trimmed
+from daq._files.formats import checked_start, is_workbook
+from daq._files.headers import SEARCHED_ROWS, header_names
+from daq._files.reading import Reading
+from daq._files.text import read_lines
+from daq._files.workbook import open_workbook, sheet_rows
+from daq._records import fold_name
+
+
+@dataclass(frozen=True)
+class PlainTable:
+    reading: Reading
+    delimiter: str
+    names: list[str]
+    rows: list[tuple[int, list[str]]]
+    """Each with its line. Blank ones are left out."""
+
+
+def read_plain_table(
+    path: Path, is_header: Callable[[Sequence[str]], bool], most_rows: int
+) -> PlainTable | None:
+    """`is_header` is shown the folded names of each row in turn. Give None if it accepts none."""
+    reading = Reading(path)
+    for delimiter, parts in _readings(reading):
+        rows = ((line, row) for part in parts for line, row in zip(part.numbers, part.cells, strict=True))
+        for _, row in islice(rows, SEARCHED_ROWS):
+            if is_header([fold_name(name) for name in header_names(row)]):
+                body = islice((each for each in rows if trimmed(each[1])), most_rows)
+                return PlainTable(reading, delimiter, header_names(row), list(body))
+    return None
+
+
+def _readings(reading: Reading) -> Iterator[tuple[str, Iterable[Rows]]]:
+    if is_workbook(checked_start(reading)):
+        with open_workbook(reading) as sheets:
+            for reading.sheet in sheets:
+                yield "", sheet_rows(reading, sheets[reading.sheet])
+    else:
+        for delimiter in DELIMITERS:
+            yield delimiter, split_rows(reading, read_lines(reading, None, quiet=True), delimiter)

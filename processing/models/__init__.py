@@ -1,0 +1,27 @@
+"""Models of daily and monthly irradiation: a catalogue, fitting, honest validation and estimates.
+
+table = predictors(weather, latitude=0.3167, tilt=15)   # weather as in the daily_weather view
+comparison = compare(CATALOGUE.values(), table, measured, tilt=15)
+comparison.rankings[0].entries[0].fit.equation
+"""
+
+from processing.models._catalogue import CATALOGUE
+from processing.models._comparison import Comparison, Entry, Ranking, compare
+from processing.models._estimates import estimate
+from processing.models._forms import Fit, Model, NotApplicable
+from processing.models._predictors import predictors
+from processing.models._statistics import error_statistics
+
+__all__ = [
+    "CATALOGUE",
+    "Comparison",
+    "Entry",
+    "Fit",
+    "Model",
+    "NotApplicable",
+    "Ranking",
+    "compare",
+    "error_statistics",
+    "estimate",
+    "predictors",
+]

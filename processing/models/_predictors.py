@@ -1,0 +1,79 @@
+"""The variables that models are written in."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from processing import geometry
+from processing._runs import ratio, sums
+from processing._terms import VARIABLES
+from processing._time import Floats, Ints, days_of, days_of_year
+
+Period = Literal["daily", "monthly"]
+WEATHER = ["sunshine_h", "tmax_c", "tmin_c", "rh_pct", "cloud_okta"]
+
+
+def predictors(
+    weather: pd.DataFrame,
+    latitude: float,
+    tilt: float = 0.0,
+    azimuth: float = 180.0,
+    period: Period = "daily",
+) -> pd.DataFrame:
+    """Give every variable of docs/models.md for one plane; those whose input is absent are NaN.
+
+    `weather` is indexed by date, or by the first day of each month, and has any of the columns
+    `sunshine_h`, `tmax_c`, `tmin_c`, `rh_pct` and `cloud_okta`.
+    """
+    weather = weather.reindex(columns=WEATHER).astype(float)
+    dates = pd.DatetimeIndex(weather.index)
+    lengths = dates.days_in_month.to_numpy() if period == "monthly" else np.ones(len(dates), dtype=np.int64)
+    row = np.repeat(np.arange(len(dates)), lengths)
+    year_day = days_of_year(days_of(dates)[row] + np.arange(len(row)) - (np.cumsum(lengths) - lengths)[row])
+
+    def mean(values: Floats | Ints) -> Floats:
+        return np.asarray(sums(row, values, len(dates)) / lengths)
+
+    table = pd.DataFrame(np.nan, index=dates, columns=list(VARIABLES))
+    table["Ho"] = overhead = mean(geometry.daily_extraterrestrial(year_day, latitude))
+    table["Hob"] = on_plane = mean(geometry.daily_extraterrestrial(year_day, latitude, tilt, azimuth))
+    table["Rb"] = ratio(on_plane, overhead)
+    table["N"] = hours = mean(geometry.day_length(year_day, latitude))
+    for harmonic in (1, 2):
+        angle = 2 * np.pi * harmonic * mean(year_day) / 365.25
+        table[f"cos{harmonic}"], table[f"sin{harmonic}"] = np.cos(angle), np.sin(angle)
+    tmax, tmin = weather["tmax_c"], weather["tmin_c"]
+    table = table.assign(
+        s=np.clip(ratio(weather["sunshine_h"].to_numpy(), hours), 0, 1),
+        RH=weather["rh_pct"] / 100,
+        Tmax=tmax,
+        Tmin=tmin,
+        Tmean=(tmax + tmin) / 2,
+        dT=tmax - tmin,
+        cloud=weather["cloud_okta"],
+    )
+    return _with_neighbours(table) if period == "daily" else table
+
+
+def _with_neighbours(table: pd.DataFrame) -> pd.DataFrame:
+    """Where a neighbouring day is missing, the day stands in for it."""
+    dates = pd.DatetimeIndex(table.index)
+
+    def other_day(name: str, ahead: int) -> pd.Series:
+        return table[name].reindex(dates + pd.Timedelta(days=ahead)).set_axis(dates).fillna(table[name])
+
+    def near(name: str) -> pd.Series:
+        return ((other_day(name, -1) + other_day(name, 1)) / 2).where(table[name].notna())
+
+    return table.assign(
+        s_near=near("s"),
+        RH_near=near("RH"),
+        Tmin_rise=other_day("Tmin", 1) - table["Tmin"],
+        Tmax_fall=other_day("Tmax", -1) - table["Tmax"],
+        D=(table["Tmax"] - (table["Tmin"] + other_day("Tmin", 1)) / 2).clip(lower=0),
+        dT_month=table["dT"]
+        .groupby(dates.year * 12 + dates.month)
+        .transform("mean")
+        .where(table["dT"].notna()),
+    )
