@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from daq._errors import PyranodError
+from daq._log import log_to_stderr
 from processing.errors import DataError
 
 _COMMAND_MODULES = (
@@ -47,12 +48,6 @@ def _options(
     logging.getLogger("daq").setLevel(logging.DEBUG if verbose else logging.INFO)
 
 
-class _Formatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        text = super().format(record)
-        return f"{record.levelname.lower()}: {text}" if record.levelno >= logging.WARNING else text
-
-
 def _build() -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True,
@@ -69,11 +64,9 @@ def _build() -> typer.Typer:
 
 def invoke(arguments: list[str]) -> int:
     """Run one command and give its exit code."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter())
-    logging.getLogger("daq").addHandler(handler)
     try:
-        _build()(args=arguments, prog_name="pyranod")
+        with log_to_stderr():
+            _build()(args=arguments, prog_name="pyranod")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else int(done.code is not None)
     except (PyranodError, DataError) as error:
@@ -83,8 +76,6 @@ def invoke(arguments: list[str]) -> int:
         place = f"{error.filename}: " if error.filename else ""
         typer.echo(f"error: {place}{error.strerror or error}.", err=True)
         return 1
-    finally:
-        logging.getLogger("daq").removeHandler(handler)
     return 0
 
 

@@ -1,5 +1,94 @@
-"""Commands."""
+"""`report` and `export`."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
+from daq._cli.common import FormatOption, OutOption, SourceOption, opened, process_pending
+from daq._errors import UsageError
+
 app = typer.Typer()
+
+First = Annotated[
+    datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first local day.")
+]
+Last = Annotated[
+    datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last, included.")
+]
+What = Literal[
+    "hourly", "daily", "monthly", "readings", "models", "weather", "estimates", "events", "pvlib", "raw"
+]
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="D", help="The folder for index.html.")
+    ] = None,
+    first: First = None,
+    last: Last = None,
+    figures: Annotated[
+        Literal["svg", "png"] | None, typer.Option(help="Also write each figure as a file.")
+    ] = None,
+    tables: Annotated[bool, typer.Option("--tables", help="Also write each table as CSV.")] = False,
+) -> None:
+    """Write the report, one self-contained HTML file."""
+    from daq._database.views import Selection
+    from daq._pipeline.examining import update_findings
+    from daq._pipeline.reporting import write_report
+
+    period = Selection(*_dates(first, last))
+    with opened(context) as store:
+        process_pending(store)
+        update_findings(store)
+        typer.echo(str(write_report(store, out, period, figures, tables)))
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    what: Annotated[
+        What,
+        typer.Argument(metavar="hourly|daily|monthly|readings|models|weather|estimates|events|pvlib|raw"),
+    ],
+    first: First = None,
+    last: Last = None,
+    channel: Annotated[
+        list[str] | None, typer.Option(help="May be repeated. Default: every channel.")
+    ] = None,
+    unit: Annotated[Literal["MJ/m2", "kWh/m2"], typer.Option(help="For irradiation.")] = "MJ/m2",
+    format_: FormatOption = None,
+    out: OutOption = None,
+    source: SourceOption = None,
+    array: Annotated[int | None, typer.Option(help="For raw: another of a CR10X's arrays.")] = None,
+) -> None:
+    """Write a view, the flagged readings, an hourly file for pvlib, or a source's raw records."""
+    from daq._database.views import Selection
+    from daq._files.writing import write_table
+    from daq._pipeline import exporting
+
+    dates = _dates(first, last)
+    with opened(context) as store:
+        selection = Selection(*dates, [store.config.choose_channel(name) for name in channel or ()])
+        process_pending(store)
+        with store.reading() as session:
+            if what == "raw":
+                pages = exporting.raw_pages(session, store.config.choose_source(source), array, selection)
+            elif what in exporting.VIEWS:
+                pages = exporting.view_pages(session, what, selection, unit == "kWh/m2")
+            else:
+                pages = (exporting.pvlib_pages if what == "pvlib" else exporting.reading_pages)(
+                    session, selection
+                )
+            write_table(pages, format_, out)
+
+
+def _dates(first: datetime | None, last: datetime | None) -> tuple[date | None, date | None]:
+    if first and last and first > last:
+        raise UsageError("--to must not come before --from.")
+    if any(each and not 1900 <= each.year <= 2200 for each in (first, last)):
+        raise UsageError("Dates lie between 1900 and 2200.")
+    return first.date() if first else None, last.date() if last else None

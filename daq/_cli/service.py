@@ -1,5 +1,124 @@
-"""Commands."""
+"""`run`, `nightly` and `status`."""
+
+import json
+import logging
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from daq._cli.common import config_path, load, opened, print_table
+from daq._errors import DatabaseError, PyranodError
+
+if TYPE_CHECKING:
+    from daq._pipeline.status import Status
+
 app = typer.Typer()
+
+
+@app.command()
+def run(context: typer.Context) -> None:
+    """Run the service: poll, process, and fit and report each night."""
+    signal.pthread_sigmask(
+        signal.SIG_BLOCK, [signal.SIGTERM, signal.SIGINT, signal.SIGHUP]
+    )  # until it is ready
+    from daq._settings.loading import find_config
+
+    path = find_config(config_path(context)) or load(context).path
+    level = logging.getLogger("daq").level
+    environment = {"MALLOC_ARENA_MAX": "1", **os.environ}  # or each thread would keep a heap of its own
+    os.execve(
+        sys.executable, [sys.executable, "-P", "-m", "daq._service", str(path), str(level)], environment
+    )
+
+
+@app.command()
+def nightly(
+    context: typer.Context,
+    out: Annotated[Path | None, typer.Option(metavar="D", help="The report's folder.")] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only the report's path.")] = False,
+) -> None:
+    """Do everything the night does: process, back up, check health, fit, map and report."""
+    from daq._cli.models import show_rankings
+    from daq._database import findings
+    from daq._pipeline.nightly import run_night
+
+    with opened(context) as store:
+        report, failures = run_night(store, out)
+        if not quiet:
+            show_rankings(store, top=3)
+            with store.reading() as session:
+                for finding in findings.current(session):
+                    typer.echo(f"{finding.severity.capitalize()}: {finding.message}")
+    if report:
+        typer.echo(str(report))
+    if failures:
+        raise PyranodError("\n".join(failures))
+
+
+@app.command()
+def status(
+    context: typer.Context,
+    format_: Annotated[Literal["text", "json", "prometheus"], typer.Option("--format")] = "text",
+    json_: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
+) -> None:
+    """Show the station's health. The exit code is 1 if there is a fault."""
+    from daq._database.store import open_store
+    from daq._pipeline.status import assess, unreachable
+    from daq._service.metrics import prometheus_text
+
+    config = load(context)
+    try:
+        with open_store(config) as store, store.reading() as session:
+            now = assess(session)
+    except DatabaseError as error:
+        now = unreachable(config, str(error))
+    if json_ or format_ == "json":
+        problems, sources = (
+            [p._asdict() for p in now.problems],
+            {k: v._asdict() for k, v in now.sources.items()},
+        )
+        typer.echo(
+            json.dumps(
+                vars(now) | {"healthy": now.healthy, "problems": problems, "sources": sources}, indent=2
+            )
+        )
+    elif format_ == "prometheus":
+        typer.echo(prometheus_text(now), nl=False)
+    else:
+        _show(now)
+    raise typer.Exit(0 if now.healthy else 1)
+
+
+def _show(now: "Status") -> None:
+    from daq._pipeline.status import spoken
+
+    def ago(instant: float | None) -> str | None:
+        if instant is None:
+            return None
+        age_s = time.time() - instant
+        return f"{spoken(abs(age_s))} {'ago' if age_s >= 0 else 'ahead'}"
+
+    typer.echo(f"{now.station}: {'healthy' if now.healthy else 'needs attention'}")
+    for problem in now.problems:
+        typer.echo(f"{problem.severity.capitalize()}: {problem.message}")
+    if now.complete:
+        rows = [
+            (
+                name,
+                ago(each.newest_record),
+                ago(each.last_poll),
+                None if each.drift_s is None else f"{each.drift_s:+.1f} s",
+            )
+            for name, each in now.sources.items()
+        ]
+        print_table(("source", "newest record", "last poll", "clock"), rows)
+        totals = [
+            f"{name} {'none' if mj is None else f'{mj:.2f}'}" for name, mj in now.yesterday_mj_m2.items()
+        ]
+        typer.echo(f"Yesterday, MJ/m²: {', '.join(totals) or 'no records'}")
+        typer.echo(f"Last nightly run: {ago(now.last_night) or 'none yet'}")

@@ -64,3 +64,9 @@ def overwrite(source: Path, target: Path) -> None:
 
 def _existing(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=BUSY_TIMEOUT_S)
+
+
+def forget_identity(database: sqlite3.Connection) -> None:
+    """A restored database numbers its changes anew, so `db copy` must not resume where the old one was."""
+    with database:
+        database.execute("DELETE FROM pyr_state WHERE key = 'identity'")

@@ -49,3 +49,17 @@ def since(session: Session, serial: int) -> list[Change]:
         session.owns(changes), changes.c.serial > serial
     )
     return sorted(Change(*row) for row in session.connection.execute(query))
+
+
+def next_after(session: Session, serial: int, most_records: int) -> tuple[int, list[int]]:
+    """Give the days of the next few changes, and the serial that they bring the reader to."""
+    query = sa.select(changes.c.serial, changes.c.day, changes.c.records).where(
+        session.owns(changes), changes.c.serial > serial
+    )
+    days, held = list[int](), 0
+    for number, day, records in session.connection.execute(query.order_by(changes.c.serial)).all():
+        if number != serial and held >= most_records:
+            break
+        serial, held = number, held + records
+        days.append(day)
+    return serial, days

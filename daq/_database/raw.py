@@ -106,8 +106,6 @@ def newest_stamp(session: Session, source: str, not_after_ms: int) -> int | None
 
 def add_batch(session: Session, source: str, batch: Batch, restate: bool = False) -> Tally:
     """Store what is not yet there. With `restate`, a known but superseded record becomes current again."""
-    if not len(batch):
-        return Tally()
     stream_id = ensure_stream(session, source, batch.layout.other_array or 0)
     known = layouts(session, stream_id)
     layout_id = next((key for key, layout in known.items() if layout == batch.layout), None)
@@ -115,6 +113,8 @@ def add_batch(session: Session, source: str, batch: Batch, restate: bool = False
         layout_id = int(
             session.insert(tables.layouts, stream_id=stream_id, description=batch.layout.to_json())
         )
+    if not len(batch):
+        return Tally()
     stamps = set(batch.stamps_ms)
     present = _present(session, stream_id, stamps)
     rows: Iterable[tuple[Any, ...]]

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from daq._database.changes import Change
+from daq._database.store import utc_now
 from daq._records import EPOCH
+from daq._settings.config import Config
 
 _MOST_RECORDS = 100_000
 _MOST_DAYS = 4000
@@ -34,3 +36,7 @@ def windows(changed: Sequence[Change], reach: int = 0) -> Iterator[tuple[int, in
         elif records + following.records > _MOST_RECORDS or following.day - first > _MOST_DAYS:
             yield first, change.day
             first, records = change.day + 1, 0
+
+
+def local_today(config: Config) -> date:
+    return (utc_now() + config.station.utc_offset).date()

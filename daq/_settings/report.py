@@ -1,7 +1,10 @@
 """The `[report]` section."""
 
-from daq._settings.base import Section
+from pydantic import Field
+
+from daq._settings.base import LocalPath, Section
 
 
 class Report(Section):
-    pass
+    folder: LocalPath | None = None
+    keep_days: int = Field(default=30, ge=0)

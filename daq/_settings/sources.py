@@ -134,3 +134,7 @@ class Source(LineOptions, FileOptions):
     @property
     def is_daily(self) -> bool:
         return self.interval == timedelta(days=1)
+
+    @property
+    def poll_period(self) -> timedelta:
+        return self.poll_every or min(max(self.interval, timedelta(seconds=1)), timedelta(hours=1))

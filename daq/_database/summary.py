@@ -1,0 +1,35 @@
+"""Small questions about a station, answered without pandas."""
+
+from datetime import date
+
+import sqlalchemy as sa
+
+from daq._database import tables
+from daq._database.store import Session
+
+
+def record_days(session: Session) -> tuple[int, int] | None:
+    """The first and last local day, counted from 1970, on which a record is stamped."""
+    day = tables.changes.c.day
+    query = sa.select(sa.func.min(day), sa.func.max(day)).where(session.owns(tables.changes), day > 0)
+    first, last = session.connection.execute(query).one()
+    return None if first is None else (first, last)
+
+
+def last_date(session: Session, not_after: date) -> date | None:
+    """The latest day with records of a radiometer."""
+    days, channels = tables.days, tables.channels
+    own = sa.select(channels.c.id).where(session.owns(channels))
+    found: date | None = session.connection.scalar(
+        sa.select(sa.func.max(days.c.date)).where(days.c.channel_id.in_(own), days.c.date <= not_after)
+    )
+    return found
+
+
+def totals_on(session: Session, day: date) -> dict[str, float | None]:
+    days, channels = tables.days, tables.channels
+    query = sa.select(channels.c.name, days.c.irradiation_mj_m2).join(
+        days, days.c.channel_id == channels.c.id
+    )
+    rows = session.connection.execute(query.where(session.owns(channels), days.c.date == day))
+    return {row[0]: row[1] for row in rows}

@@ -1,0 +1,1 @@
+"""The long-lived process. It imports no numerical library; children do the heavy work."""

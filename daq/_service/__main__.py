@@ -1,0 +1,18 @@
+"""`pyranod run` becomes this, which frees the command line's memory."""
+
+import logging
+import sys
+from pathlib import Path
+
+from daq._errors import PyranodError
+from daq._log import log_to_stderr
+from daq._service.supervisor import Supervisor
+
+if __name__ == "__main__":
+    with log_to_stderr():
+        logging.getLogger("daq").setLevel(int(sys.argv[2]))
+        try:
+            Supervisor(Path(sys.argv[1])).run()
+        except PyranodError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(error.exit_code)

@@ -1,0 +1,178 @@
+"""What the service does. No failure of a job ends the service, and each is said once."""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import date, datetime, timedelta
+
+from daq._atomic import write_text
+from daq._database import changes
+from daq._database.engine import connect, database_url
+from daq._database.schema import known_revisions, stored_revision
+from daq._database.store import Store, open_store
+from daq._errors import DatabaseError, PyranodError
+from daq._pipeline import clocks, inbox, polling, status
+from daq._records import EPOCH
+from daq._service.alerts import Alerts
+from daq._service.children import Stopped, run_command
+from daq._service.metrics import prometheus_text
+from daq._service.systemd import notify
+from daq._settings.config import Config
+
+_log = logging.getLogger(__name__)
+_NIGHT_RETRY_S = 3600
+_NIGHT_TRIES = 3
+
+
+def night_of(config: Config, instant_s: float) -> date:
+    """The local date of the latest nightly time at or before an instant."""
+    at = config.service.nightly_at
+    since_midnight = datetime.combine(EPOCH, at, None) - EPOCH
+    return (EPOCH + timedelta(seconds=instant_s) + config.station.utc_offset - since_midnight).date()
+
+
+class Jobs:
+    def __init__(self, config: Config) -> None:
+        self.config, self.stopping = config, threading.Event()
+        self.beats = 0
+        """Counts whenever the thread that polls gets anywhere."""
+        self._resources, self._opening = ExitStack(), threading.Lock()
+        self._store: Store | None = None
+        self._failures: dict[str, str | None] = {}
+        self._unpolled = {name for name, source in config.sources.items() if source.port}
+        self._processed: int | None = None
+        self._next_processing = 0.0
+        self._began = time.monotonic()
+        self._tries: tuple[date | None, int, float] = (None, 0, 0.0)
+        self._alerts = Alerts(config)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def beat(self) -> None:
+        self.beats += 1
+        if self.stopping.is_set():
+            raise Stopped
+
+    def guarded(self, job: str | None, work: Callable[[], str | None]) -> None:
+        """Run a job, which gives or raises its failure. Without a name, it notes its own outcomes."""
+        try:
+            failure = work()
+        except Stopped:
+            return
+        except (PyranodError, OSError) as error:
+            failure = str(error)
+        except Exception as error:
+            _log.exception("A job met a fault in pyranod itself. Please report it.")
+            failure = f"{type(error).__name__}: {error}"
+        if job:
+            self._note(job, failure)
+        elif failure:
+            _log.debug("%s", failure)
+
+    def poll(self, name: str) -> None:
+        try:
+            tally = polling.poll(self._opened(), name, self.config.sources[name], alive=self.beat)
+        finally:
+            self._unpolled.discard(name)
+        _log.debug("%s: %d new records.", name, tally.stored)
+
+    def correct_clock(self, name: str) -> None:
+        clocks.correct_if_due(self._opened(), name, self.config.sources[name])
+
+    def process(self) -> None:
+        """Import from the inboxes, and process whatever has changed, whoever changed it."""
+        if time.monotonic() < self._next_processing or self._unpolled:
+            return
+        with self._opened().reading() as session:
+            serial, arrived = changes.latest_serial(session), inbox.arrivals(session)
+        if arrived or serial != self._processed:
+            self._next_processing = time.monotonic() + self.config.service.process_every.total_seconds()
+            if arrived:  # a file that it refuses is remembered by the inbox
+                self._child("import", "--inbox")
+            failure = self._child("process")
+            self._processed = None if failure else serial
+            self._note("processing", failure)
+
+    def night(self) -> None:
+        """Run the night once it is due, which after a power cut is at once."""
+        tonight = night_of(self.config, time.time())
+        tried, tries, next_try = self._tries
+        if self._unpolled or (tried == tonight and (tries >= _NIGHT_TRIES or time.monotonic() < next_try)):
+            return
+        with self._opened().reading() as session:
+            last_s = session.recall("night")
+        done = night_of(self.config, last_s) if last_s else date.min
+        # A last night in the future means that the clock is wrong now, or was then.
+        trusted = clocks.host_is_synchronised() or time.monotonic() - self._began > 86400
+        if done < tonight or (done > tonight and trusted) or (tried == tonight and tries):
+            failure = self._child("nightly", "--quiet")
+            tries = (tries if tried == tonight else 0) + 1 if failure else _NIGHT_TRIES
+            self._tries = tonight, tries, time.monotonic() + _NIGHT_RETRY_S
+            with self._opened().reading() as session:  # a step that failed has left its own note
+                explained = failure and any(
+                    each in failure for each in session.recall("failures", {}).values()
+                )
+            self._note("night", None if explained else failure)
+
+    def copy(self) -> str | None:
+        return self._child("db", "copy")
+
+    def watch(self) -> None:
+        """Assess the station, write the metrics and send alerts."""
+        if self._unpolled:  # until the first poll, stale data says nothing
+            return
+        try:
+            with self._opened().reading() as session:
+                now = status.assess(session)
+        except DatabaseError as error:
+            now = status.unreachable(self.config, str(error))
+        known = {problem.key for problem in now.problems}
+        for job, failure in list(self._failures.items()) if now.complete else ():
+            if failure and f"failed {job}" not in known and job.startswith("poll"):  # it could not be written
+                now.problems.append(status.Problem("database", "fault", failure))
+        notify(f"STATUS={' '.join(now.problems[0].message.split()) if now.problems else 'Healthy.'}")
+        for news in self._alerts.update(now):
+            _log.warning("%s", news)
+            with suppress(DatabaseError), self._opened().writing() as session:
+                session.add_event("alert", news)
+        try:
+            if self.config.service.metrics:
+                write_text(self.config.service.metrics, prometheus_text(now))
+        except OSError as error:
+            _log.warning("The metrics cannot be written: %s.", error)
+        self._alerts.deliver(self.stopping)
+
+    def _child(self, *arguments: str) -> str | None:
+        outcome = run_command(self.config, list(arguments), self.stopping)
+        if text := "\n".join(filter(None, (outcome.log, outcome.output))):
+            routine = arguments[0] in ("process", "db") and "Traceback" not in text
+            _log.log(logging.DEBUG if routine else logging.INFO, "%s", text)
+        return outcome.failure
+
+    def _note(self, job: str, failure: str | None) -> None:
+        before = self._failures.get(job)
+        if failure and re.sub(r"\d+", "", failure) != re.sub(r"\d+", "", before or ""):
+            _log.error("The %s failed: %s", job, failure)
+        elif before and not failure:
+            _log.info("The %s works again.", job)
+        if self._store:
+            with suppress(DatabaseError), self._store.writing() as session:
+                status.note_outcome(session, job, failure)
+        self._failures[job] = failure
+
+    def _opened(self) -> Store:
+        with self._opening:
+            if self._store is None:
+                engine = connect(database_url(self.config))
+                try:
+                    current = stored_revision(engine) == known_revisions()[-1]
+                finally:
+                    engine.dispose()
+                if not current and (failure := self._child("check", "--database")):  # Alembic is large
+                    raise DatabaseError(failure)
+                self._store = self._resources.enter_context(open_store(self.config))
+            return self._store

@@ -1,0 +1,111 @@
+"""The service's main thread: signals, the watchdog, and jumps of the host's clock."""
+
+import logging
+import signal
+import socket
+import time
+from pathlib import Path
+
+from daq._database.engine import connect, database_url, describe
+from daq._errors import PyranodError
+from daq._locks import claim
+from daq._service.alerts import check_alerts
+from daq._service.jobs import Jobs
+from daq._service.schedule import Schedule
+from daq._service.systemd import notify, watchdog_period_s
+from daq._settings.config import Config
+from daq._settings.loading import load_config
+
+_log = logging.getLogger(__name__)
+_TICK_S = 0.1
+_JUMP_S = 5
+
+
+def service_name(config: Config) -> str:
+    url = database_url(config)
+    place = (
+        str(Path(describe(url)).resolve())
+        if url.drivername == "sqlite"
+        else describe(url._replace(username=None))
+    )
+    return f"service {place} {config.station.name}"
+
+
+def claim_station(config: Config) -> socket.socket:
+    try:
+        return claim(service_name(config))
+    except OSError:
+        raise PyranodError(f'A service is already running for the station "{config.station.name}".') from None
+
+
+def check_secrets_and_extras(config: Config) -> None:
+    connect(database_url(config)).dispose()
+    check_alerts(config)
+    for source in config.sources.values():
+        source.code()
+
+
+class Supervisor:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stop = self._reload = False
+
+    def run(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
+        config: Config | None = load_config(self._path)
+        assert config
+        check_secrets_and_extras(config)
+        self._held, self._name = claim_station(config), service_name(config)
+        while config:
+            jobs = Jobs(config)
+            schedule = Schedule(jobs)
+            _log.info("Running for the station %s.", config.station.name)
+            notify("READY=1")
+            try:
+                config = self._watch(jobs, schedule)
+                notify("RELOADING=1" if config else "STOPPING=1")
+            finally:
+                schedule.stop()
+        self._held.close()
+        _log.info("Stopped.")
+
+    def _on_signal(self, number: int, _frame: object) -> None:
+        if number == signal.SIGHUP:
+            self._reload = True
+        else:
+            self._stop = True
+
+    def _watch(self, jobs: Jobs, schedule: Schedule) -> Config | None:
+        """Return with a new station file, or with None to stop."""
+        period_s, reported, beats = watchdog_period_s(), 0.0, -1
+        skew = time.time() - time.monotonic()
+        while not self._stop:
+            time.sleep(_TICK_S)
+            if self._reload and (config := self._reloaded()):
+                return config
+            # Only progress feeds the watchdog, so systemd restarts a service whose polling has hung.
+            if period_s and jobs.beats != beats and time.monotonic() - reported > period_s:
+                notify("WATCHDOG=1")
+                reported, beats = time.monotonic(), jobs.beats
+            if abs(jump := time.time() - time.monotonic() - skew) > _JUMP_S:
+                _log.warning("This computer's clock jumped by %+.0f s.", jump)
+                skew += jump
+                schedule.plan()
+        return None
+
+    def _reloaded(self) -> Config | None:
+        self._reload = False
+        try:
+            config = load_config(self._path)
+            check_secrets_and_extras(config)
+            if service_name(config) != self._name:
+                held = claim_station(config)
+                self._held.close()
+                self._held, self._name = held, service_name(config)
+        except PyranodError as error:
+            _log.error("The station file was not reloaded, and the old one stays in use: %s", error)
+            return None
+        _log.info("Reloaded %s.", self._path)
+        return config

@@ -1,0 +1,100 @@
+"""Findings from one channel's daily values."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from processing.health._finding import Finding
+from processing.quality._night import CLASS_OFFSET_W_M2
+from processing.site import Sensor
+
+_LOW_BATTERY_V = 11.8
+_RECALIBRATION_DAYS = 731
+_CURES = {
+    "dead by day": ("read nothing in daylight", "Check its cable and terminals, its cover, and its unit."),
+    "stuck": ("repeated one value for hours", "Check its cable, and the logger's input and range."),
+    "outvoted": ("disagreed with the other sensors", "Check for shade, dirt and a loose connection."),
+    "impossible": ("read more than the sun can give", "Check its unit, sensitivity and wiring."),
+    "signal by night": ("showed light at night", "Check its shield and earth, the clock and utc_offset."),
+    "logger error": ("gave the logger's error code", "Check for a broken wire, and the input's range."),
+    "no calibration": (
+        "had no calibration",
+        "Copy the sensitivity from its certificate to the station file.",
+    ),
+    "missing": ("had blank readings", "Check the sensor, and the program that writes its files."),
+}
+
+
+def _last(frame: pd.DataFrame, today: pd.Timestamp, days: int) -> pd.DataFrame:
+    return frame[frame.index > today - pd.Timedelta(days=days)]
+
+
+def check_radiometer(
+    name: str, sensor: Sensor, daily: pd.DataFrame, weather: pd.DataFrame, today: pd.Timestamp
+) -> Iterator[Finding]:
+    yield from _lost_days(name, _last(daily, today, 30), today)
+    offset = _last(daily, today, 14)["night_offset_w_m2"].dropna()
+    if len(offset) >= 3 and abs(offset.median()) > CLASS_OFFSET_W_M2:
+        advice = "Check its earthing, ventilation and desiccant."
+        yield Finding(
+            name, "night offset", "warning", f"{name} reads {offset.median():.0f} W/m² at night. {advice}"
+        )
+    dates = [each.since for each in sensor.calibrations if each.since <= today.date()]
+    if dates and (today.date() - max(dates)).days > _RECALIBRATION_DAYS:
+        advice = "Have it recalibrated, and add the new certificate to the station file."
+        yield Finding(
+            name, "recalibration", "warning", f"{name} was last calibrated on {max(dates)}. {advice}"
+        )
+    if sensor.is_horizontal and (symptom := _odd_clearness(_last(daily, today, 60), weather)):
+        advice = "Check its sensitivity against the certificate, and its unit."
+        yield Finding(name, "sensitivity", "warning", f"{name} {symptom}. {advice}")
+
+
+def _lost_days(name: str, month: pd.DataFrame, today: pd.Timestamp) -> Iterator[Finding]:
+    for cause, (symptom, cure) in _CURES.items():
+        lost = month.index[month["status"] == cause]
+        touched = month.index[month["flags"].astype(str).str.contains(cause)]
+        ongoing = len(lost) > 0 and lost.max() >= today - pd.Timedelta(days=1)
+        if ongoing or len(lost) >= 3 or (len(touched) >= 6 and cause != "missing"):
+            days = f"{len(touched)} of the last 30 days, most recently {touched.max():%Y-%m-%d}"
+            cost = f"; {len(lost)} lost their total" if len(lost) else ""
+            yield Finding(
+                name, cause, "fault" if ongoing else "warning", f"{name} {symptom} on {days}{cost}. {cure}"
+            )
+
+
+def _odd_clearness(daily: pd.DataFrame, weather: pd.DataFrame) -> str | None:
+    """Anywhere, a cloudless day brings some 60 to 80 % of the extraterrestrial light to the ground."""
+    lit = daily[daily["extraterrestrial_mj_m2"] > 10]
+    clearness = (lit["irradiation_mj_m2"] / lit["extraterrestrial_mj_m2"]).dropna()
+    sunshine = (weather["sunshine_h"] / weather["day_length_h"]).reindex(clearness.index)
+    sunny = clearness[sunshine > 0.8]
+    if len(sunny) >= 4 and not 0.5 < sunny.median() < 0.85:
+        return (
+            f"collects {sunny.median():.0%} of the extraterrestrial light on sunny days; 60 to 80 % is usual"
+        )
+    if len(clearness) >= 20 and clearness.max() < 0.4:
+        return (
+            f"has not collected over {clearness.max():.0%} of the extraterrestrial light in "
+            f"{len(clearness)} days"
+        )
+    if (clearness > 0.88).sum() >= 3:
+        return f"collects up to {clearness.max():.0%} of the extraterrestrial light; 80 % is a very clear day"
+    return None
+
+
+def check_station(weather: pd.DataFrame, today: pd.Timestamp) -> Iterator[Finding]:
+    volts = _last(weather, today, 2)["battery_min_v"].min()
+    if volts < _LOW_BATTERY_V:
+        advice = "Check the charger and the panel, and replace the battery if it does not recover."
+        yield Finding(None, "battery", "fault", f"The logger's battery fell to {volts:.1f} V. {advice}")
+    for column, label in (("sunshine_h", "sunshine"), ("tmax_c", "temperature"), ("rh_pct", "humidity")):
+        latest = weather[column].last_valid_index()
+        if isinstance(latest, pd.Timestamp) and (today - latest).days > 45:
+            advice = "Import the newer readings, or check the sensor."
+            yield Finding(
+                None,
+                f"no {label}",
+                "warning",
+                f"There is no usable {label} after {latest:%Y-%m-%d}. {advice}",
+            )

@@ -1,0 +1,39 @@
+"""Run every check on a station's recent history."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import pandas as pd
+
+from processing.health import _clock, _days, _rig
+from processing.health._finding import Finding
+from processing.readings import Readings
+from processing.site import Sensor, Site
+
+
+def examine(
+    sensors: Mapping[str, Sensor],
+    site: Site,
+    *,
+    daily: Mapping[str, pd.DataFrame],
+    hourly: pd.DataFrame,
+    weather: pd.DataFrame,
+    recent: Mapping[str, Readings],
+    cleanings: Sequence[date] = (),
+) -> list[Finding]:
+    """Judge a station as of its last day of data; faults come first.
+
+    `daily` and `weather` are as `reduce_readings` gives them, and `hourly` has a column of irradiance for
+    each pyranometer; fourteen months of them are enough. `recent` holds a week of unchecked readings.
+    """
+    ends = [frame.index.max() for frame in (*daily.values(), weather) if len(frame)]
+    if not ends:
+        return []
+    today = max(ends)
+    found = list(_days.check_station(weather, today))
+    for name, frame in daily.items():
+        found += _days.check_radiometer(name, sensors[name], frame, weather, today)
+    clock = list(_clock.check_clock(recent, sensors, site))
+    # With a wrong clock, every plane seems to face the wrong way.
+    found += clock or _rig.check_rig(hourly, sensors, site, today, cleanings)
+    return sorted(found, key=lambda finding: finding.severity)
