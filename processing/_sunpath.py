@@ -38,6 +38,12 @@ def equation_of_time(day_of_year: ArrayLike) -> Floats:
     )
 
 
+def direction(from_vertical: float | Floats, azimuth: float | Floats) -> Floats:
+    """Give the east, north and up parts of a unit vector, from angles in degrees."""
+    lean, bearing = np.radians(from_vertical), np.radians(azimuth)
+    return np.array([np.sin(lean) * np.sin(bearing), np.sin(lean) * np.cos(bearing), np.cos(lean)])
+
+
 def _day_angle(day_of_year: ArrayLike) -> Floats:
     return _TURN * (np.asarray(day_of_year, dtype=np.float64) - 1) / 365
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from processing._diffuse import ALBEDO
 from processing._runs import sums
+from processing._sunpath import direction
 from processing._time import Floats, Ints, dates_of
 from processing.transposition import Daylight
 
@@ -55,18 +56,13 @@ def best_planes(daylight: Daylight) -> pd.DataFrame:
 
 def _on_planes(daylight: Daylight, steps: Ints, tilt: Floats, azimuth: Floats) -> Floats:
     beam, diffuse = daylight.beam[steps], daylight.diffuse[steps]
-    sun = _direction(daylight.zenith[steps], daylight.azimuth[steps])
+    sun = direction(daylight.zenith[steps], daylight.azimuth[steps])
     circumsolar = diffuse * beam / daylight.normal[steps]
     rays = sun * (beam + circumsolar / sun[2])
     _, cell = np.unique(np.rint(sun[0] / _CELL) * 1000 + np.rint(sun[1] / _CELL), return_inverse=True)
-    directed = np.maximum(_direction(tilt, azimuth).T @ np.array([sums(cell, part) for part in rays]), 0)
+    directed = np.maximum(direction(tilt, azimuth).T @ np.array([sums(cell, part) for part in rays]), 0)
     sky_view = (1 + np.cos(np.radians(tilt))) / 2
     ground = ALBEDO * daylight.horizontal[steps].sum()
     return np.asarray(
         directed.sum(axis=1) + (diffuse - circumsolar).sum() * sky_view + ground * (1 - sky_view)
     )
-
-
-def _direction(from_vertical: Floats, azimuth: Floats) -> Floats:
-    lean, bearing = np.radians(from_vertical), np.radians(azimuth)
-    return np.array([np.sin(lean) * np.sin(bearing), np.sin(lean) * np.cos(bearing), np.cos(lean)])

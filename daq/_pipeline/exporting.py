@@ -10,11 +10,9 @@ from daq._database import changes, raw
 from daq._database.store import Session
 from daq._database.views import Selection, stream_view
 from daq._errors import UsageError
-from daq._pipeline.readings import load_readings, reach_days
+from daq._pipeline.readings import checked_readings
 from daq._pipeline.windows import to_date, to_day, windows
 from daq._records import DAY_MS, Batch, from_stamp
-from processing._intervals import reading_days
-from processing.quality import check_readings
 
 VIEWS = {
     "hourly": "hourly_radiation",
@@ -52,19 +50,13 @@ def view_pages(
 def reading_pages(session: Session, selection: Selection) -> Iterator[pd.DataFrame]:
     """Readings are not stored; they are worked out as processing does."""
     config = session.config
-    site, sensors, margin = config.station.site, config.sensors, reach_days(config)
+    sensors = config.sensors
     yield pd.DataFrame(columns=_READINGS)
     for first, last in _spans(session, selection):
-        loaded = load_readings(session, first - margin, last + margin)
-        readings = {name: each.readings for name, each in loaded.items()}
-        checked = check_readings(
-            readings, sensors, site, correct_night_offset=config.processing.correct_night_offset
-        )
+        checked = checked_readings(session, first, last)
         for name in selection.channels or sensors:
-            days = reading_days(checked[name], site)
-            inside = (days >= first) & (days <= last)
-            source = np.array(loaded[name].sources, dtype=object)[loaded[name].origin[inside]]
-            page = checked[name].take(inside).to_frame()
+            source = np.array(checked[name].sources, dtype=object)[checked[name].origin]
+            page = checked[name].readings.to_frame()
             page = page.assign(
                 **{column: page[column].dt.tz_localize(None) for column in ("start_utc", "end_utc")}
             )

@@ -14,10 +14,11 @@ from daq._record_arrays import unpack_columns
 from daq._records import DAY_MS, Layout, to_stamp, unpack_text
 from daq._settings.config import Config
 from daq._settings.sources import Column, Source
-from processing._intervals import merge_sources, record_lengths
+from processing._intervals import merge_sources, reading_days, record_lengths
 from processing._time import Floats, Ints
 from processing.calibration import convert
 from processing.flags import Flag
+from processing.quality import check_readings
 from processing.readings import Readings
 from processing.reduction import Reduced, reduce_readings
 from processing.site import Sensor
@@ -82,6 +83,20 @@ def load_readings(
             )
         loaded[name] = Loaded(readings.flagged(excluded, Flag.EXCLUDED), list(by_source), origin)
     return loaded
+
+
+def checked_readings(session: Session, first_day: int, last_day: int) -> dict[str, Loaded]:
+    """Give the readings of some days, with the flags that processing gives them."""
+    config, margin = session.config, reach_days(session.config)
+    site, correct = config.station.site, config.processing.correct_night_offset
+    loaded = load_readings(session, first_day - margin, last_day + margin)
+    readings = {name: each.readings for name, each in loaded.items()}
+    found = {}
+    for name, each in check_readings(readings, config.sensors, site, correct_night_offset=correct).items():
+        days = reading_days(each, site)
+        inside = (days >= first_day) & (days <= last_day)
+        found[name] = Loaded(each.take(inside), loaded[name].sources, loaded[name].origin[inside])
+    return found
 
 
 def reduce_with(config: Config, readings: dict[str, Readings], first: date, last: date) -> Reduced:

@@ -5,7 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from daq._database.store import Session
-from daq._database.views import Selection, read_view
+from daq._database.views import EVERYTHING, Selection, read_view
 from processing.aggregation import monthly_means
 from processing.models import predictors
 from processing.models._predictors import Period
@@ -15,24 +15,26 @@ from processing.transposition import SKIES, Daylight, daily_tilted
 class Series:
     """Everything is read at once, from one snapshot."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, period: Selection = EVERYTHING) -> None:
         config = session.config
         self.site, self._sensors = config.station.site, config.sensors
         self.planes = {name: each for name, each in self._sensors.items() if each.quantity == "irradiance"}
         self.horizontal = next((name for name, each in self.planes.items() if each.is_horizontal), None)
         days, months = (
-            read_view(session, "daily_radiation"),
-            by_month(read_view(session, "monthly_radiation")),
+            read_view(session, "daily_radiation", period),
+            by_month(read_view(session, "monthly_radiation", period)),
         )
         self._measured = {
             "daily": days.pivot(index="date", columns="channel", values="irradiation_mj_m2"),
             "monthly": months.pivot(columns="channel", values="mean_daily_mj_m2"),
         }
         self._weather = {
-            "daily": read_view(session, "daily_weather").set_index("date"),
-            "monthly": by_month(read_view(session, "monthly_weather")),
+            "daily": read_view(session, "daily_weather", period).set_index("date"),
+            "monthly": by_month(read_view(session, "monthly_weather", period)),
         }
-        hours = read_view(session, "hourly_radiation", Selection(channels=[self.horizontal or ""]))
+        hours = read_view(
+            session, "hourly_radiation", Selection(period.first, period.last, [self.horizontal or ""])
+        )
         self._hours = hours.set_index("hour_end_utc")["irradiance_w_m2"].tz_localize("UTC")
         self._transposed: dict[str, pd.DataFrame] = {}
 

@@ -80,7 +80,7 @@ class Schedule:
 
 
 class _Aligned(IntervalTrigger):  # type: ignore[misc]
-    """Keeps to its phase after a first run out of turn, and does not count the turns that a clock jumps over."""
+    """Keeps to its phase after a first run out of turn, and skips the turns that a clock jumps over."""
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
         following: datetime = super().get_next_fire_time(None, now + timedelta(milliseconds=1))

@@ -28,7 +28,12 @@ def replaying(kind: str, path: Path, habits_seed: int | None, code: int = 0) -> 
 
 
 def under_weather(
-    kind: str, days: int, interval: timedelta, habits_seed: int | None, code: int = 0
+    kind: str,
+    days: int,
+    interval: timedelta,
+    habits_seed: int | None,
+    code: int = 0,
+    behind: timedelta = timedelta(0),
 ) -> tuple[Simulated, Callable[[], None]]:
     """Give the rig's logger with some days in memory, and the function that keeps it recording."""
     from daq._simulator import rig
@@ -40,6 +45,7 @@ def under_weather(
     else:
         logger = cr10x.SimulatedCr10x(FinalStorage(_LARGEST_CR10X), clock, _cr10x_habits(habits_seed), code)
     catch_up = rig.recorder(logger, clock.now().date() - timedelta(days=days), interval)
+    clock.ahead -= behind
     catch_up()
     return logger, catch_up
 

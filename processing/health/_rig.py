@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from processing._runs import ratio, sums
+from processing._sunpath import direction
 from processing._time import HOUR_S, Floats, dates_of, epoch_seconds, local_days
 from processing.health._finding import Finding
 from processing.site import Sensor, Site
@@ -41,8 +42,8 @@ class _Hours:
 
     def facing(self, sensor: Sensor) -> Floats:
         """The beam on a plane over that on the horizontal."""
-        sun = _normal(self._light.zenith, self._light.azimuth)
-        return ratio(self._mean(np.maximum(_normal(sensor.tilt, sensor.azimuth) @ sun, 0)), self._height)
+        sun = direction(self._light.zenith, self._light.azimuth)
+        return ratio(self._mean(np.maximum(direction(sensor.tilt, sensor.azimuth) @ sun, 0)), self._height)
 
 
 def check_rig(
@@ -149,11 +150,6 @@ def _drift(gain: pd.Series) -> _Symptom | None:
     return (change, "than three months ago") if abs(change) > _SOILING else None
 
 
-def _normal(tilt: float | Floats, azimuth: float | Floats) -> Floats:
-    lean, bearing = np.radians(tilt), np.radians(azimuth)
-    return np.array([np.sin(lean) * np.sin(bearing), np.sin(lean) * np.cos(bearing), np.cos(lean)])
-
-
 def _orientation(
     name: str, sensor: Sensor, measured: Floats, horizontal: pd.Series, site: Site
 ) -> Finding | None:
@@ -174,12 +170,14 @@ def _orientation(
         expected = hours.expected(*plane(lean))[known]
         return np.asarray(measured[known] - expected * np.median(measured[known] / np.maximum(expected, 1)))
 
-    stated = sensor.tilt * _normal(90, sensor.azimuth)[:2]
+    stated = sensor.tilt * direction(90, sensor.azimuth)[:2]
     best = least_squares(
         misfit, stated + 0.1, loss="soft_l1", f_scale=20, x_scale=10, max_nfev=20, xtol=1e-3
     ).x
     tilt, azimuth = plane(best)
-    turn = np.degrees(np.arccos(min(_normal(tilt, azimuth) @ _normal(sensor.tilt, sensor.azimuth), 1)))
+    turn = np.degrees(
+        np.arccos(np.clip(direction(tilt, azimuth) @ direction(sensor.tilt, sensor.azimuth), -1, 1))
+    )
     if turn < _LEAST_TURN_DEGREES or np.abs(misfit(best)).mean() > 0.6 * np.abs(misfit(stated)).mean():
         return None
     return Finding(

@@ -1,0 +1,149 @@
+"""A table of stations' monthly means: a row for each station, or for each station and month."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from daq._files.cells import trimmed
+from daq._files.dates import month_number
+from daq._files.numbers import NotANumber, Numbers, is_blank
+from daq._files.plain import PlainTable, read_plain_table
+from daq._files.reading import FileError, quoted
+from daq._files.units import recognise
+from daq._records import fold_name
+from processing.maps import Network
+from processing.units import _JOULES
+
+_MOST_ROWS = 24_000
+_NAMES = {
+    "name": "name station location site stationname stn",
+    "latitude": "latitude lat",
+    "longitude": "longitude lon long lng",
+    "altitude": "altitude alt elevation elev altitudem",
+    "month": "month",
+    "irradiation": "irradiation radiation ghi h value mean meandailymjm2",
+    "sunshine_h": "sunshine sunshineh sun",
+    "tmax_c": "tmax tmaxc",
+    "cloud_okta": "cloud cloudokta",
+}
+_MEANING = {spelling: meaning for meaning, spellings in _NAMES.items() for spelling in spellings.split()}
+_MONTHLY = ("irradiation", "sunshine_h", "tmax_c", "cloud_okta")
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "sunshine_h": (0, 24),
+    "cloud_okta": (0, 8),
+    "tmax_c": (-70, 60),
+}
+MJ_PER_UNIT = {unit: joules / 1e6 for unit, joules in _JOULES.items()} | {"W/m2": 0.0864}
+
+
+def read_stations(path: Path, unit: str) -> Network:
+    table = read_plain_table(
+        path, lambda names: {"latitude", "longitude"} <= {_meaning(n)[0] for n in names}, _MOST_ROWS + 1
+    )
+    if table is None:
+        raise FileError(f"{path}: no header has the columns latitude and longitude. Add them.")
+    if len(table.rows) > _MOST_ROWS:
+        raise table.reading.error(f"there are over {_MOST_ROWS} rows. Give each station's means once.")
+    columns, numbers = _columns(table, unit), Numbers("", None, table.delimiter)
+    numbers.learn(cell for _, row in table.rows for cell in row)
+    stations: dict[tuple[str, int], dict[str, np.ndarray]] = {}
+    for line, row in table.rows:
+        cells = {key: row[index].strip() if index < len(row) else "" for key, index in columns.items()}
+        placed = any(numbers.is_number(cells[key, None]) for key in ("latitude", "longitude"))
+        if not placed and (
+            not any(map(numbers.is_number, row)) or re.match(r"(?i)\W*(total|mean|average)", row[0])
+        ):
+            continue  # a note, a row of units or a summary
+        if len(trimmed(row)) > len(table.names) or (len(row) <= max(columns.values()) and table.delimiter):
+            raise table.reading.error(
+                f"the row has {len(row)} cells, and the header {len(table.names)}. Correct it.", line
+            )
+        name, month = (
+            cells.pop(("name", None), "") or f"line {line}",
+            _month(table, cells.pop(("month", None), None), line),
+        )
+        fresh = {key: np.full(12, np.nan) for key in (*_MONTHLY, "latitude", "longitude", "altitude")}
+        station = stations.setdefault((name, 0 if month else line), fresh)
+        for (meaning, own_month), cell in cells.items():
+            value = _number(table, numbers, cell, meaning, line, table.names[columns[meaning, own_month]])
+            slot = (own_month or month or 1) - 1 if meaning in _MONTHLY else 0
+            held = station[meaning][slot]
+            if not np.isnan(held) and (meaning in _MONTHLY or held != value):
+                raise table.reading.error(f'"{name}" has another {meaning} further up. Keep one.', line)
+            station[meaning][slot] = value
+    arrays = {
+        key: np.array([each[key] for each in stations.values()]).reshape(-1, 12)
+        for key in (*_MONTHLY, "latitude", "longitude", "altitude")
+    }
+    arrays["irradiation"] *= MJ_PER_UNIT[unit]
+    names = np.array([name for name, _ in stations], dtype=object)
+    return Network(
+        names, **{key: values if key in _MONTHLY else values[:, 0] for key, values in arrays.items()}
+    )
+
+
+def _meaning(heading: str) -> tuple[str | None, int | None]:
+    """Give what a column holds, and its month if the heading names one."""
+    name = fold_name(re.sub(r"[(\[].*", "", heading)).rstrip(".")
+    if name in _MEANING:
+        return _MEANING[name], None
+    for prefix, meaning in {"": "irradiation", **_MEANING}.items():
+        rest = name.removeprefix(prefix)
+        month = int(rest) if re.fullmatch(r"0?[1-9]|1[0-2]", rest) else month_number(rest)
+        if meaning in _MONTHLY and name.startswith(prefix) and month:
+            return meaning, month
+    return None, None
+
+
+def _columns(table: PlainTable, unit: str) -> dict[tuple[str, int | None], int]:
+    meanings = [_meaning(name) for name in table.names]
+    long = ("month", None) in meanings
+    columns: dict[tuple[str, int | None], int] = {}
+    for index, (meaning, month) in enumerate(meanings):
+        if meaning is None or (meaning in _MONTHLY and (month is None) != long):
+            continue
+        if (meaning, month) in columns and meaning != "name":
+            raise table.reading.error(
+                "another column holds the same thing. Remove one.", None, table.names[index]
+            )
+        stated = [recognise(text) for text in re.findall(r"[(\[](.*?)[)\]]", table.names[index])]
+        if meaning == "irradiation" and any(each in MJ_PER_UNIT and each != unit for each in stated):
+            raise table.reading.error(
+                f"the heading's unit is not {unit}. Correct --unit.", None, table.names[index]
+            )
+        columns[meaning, month] = index
+    if not any(meaning == "irradiation" for meaning, _ in columns):
+        raise table.reading.error(
+            "the header needs the columns Jan to Dec, or month and irradiation. Add them."
+        )
+    return columns
+
+
+def _month(table: PlainTable, cell: str | None, line: int) -> int | None:
+    month = cell and (int(cell) if cell.isdecimal() else month_number(cell))
+    if cell is not None and month not in range(1, 13):
+        raise table.reading.error(f"{quoted(cell)} is no month. Correct it.", line, "month")
+    return month or None
+
+
+def _number(table: PlainTable, numbers: Numbers, cell: str, meaning: str, line: int, heading: str) -> float:
+    if is_blank(cell) and meaning not in ("latitude", "longitude"):
+        return np.nan
+    try:
+        value = numbers.number(cell)
+    except NotANumber:
+        raise table.reading.error(
+            f"{quoted(cell)} is not plainly a number. Correct it.", line, heading
+        ) from None
+    low, high = _RANGES.get(meaning, (-500, 1e6))
+    if not low <= value <= high:
+        cure = (
+            "Are latitude and longitude swapped?"
+            if meaning == "latitude"
+            else "Correct it, or leave it blank."
+        )
+        raise table.reading.error(f"{value:g} is not between {low:g} and {high:g}. {cure}", line, heading)
+    return value

@@ -1,0 +1,44 @@
+"""Made-up monthly means at the twelve Ugandan stations of Mubiru and Banda (2012).
+
+Four have a pyranometer.
+"""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+
+from processing.maps._network import monthly_sun
+
+_MEASURING = 4
+_STATIONS = {
+    "Mbarara": (-0.62, 30.65, 1413), "Lira": (2.28, 32.93, 1189), "Tororo": (0.68, 34.17, 1170),
+    "Kampala": (0.32, 32.58, 1220), "Arua": (3.05, 30.92, 1280), "Masindi": (1.68, 31.72, 1147),
+    "Kasese": (0.18, 30.10, 959), "Entebbe": (0.05, 32.45, 1155), "Jinja": (0.45, 33.18, 1175),
+    "Gulu": (2.78, 32.28, 1105), "Soroti": (1.72, 33.62, 1132), "Kabale": (-1.25, 29.98, 1869),
+}  # fmt: skip
+
+
+def monthly_means(seed: int = 0) -> str:
+    """Give CSV, in MJ/m² a day. It is sunnier to the north-east, and in two dry seasons."""
+    places = pd.DataFrame.from_dict(_STATIONS, orient="index", columns=["latitude", "longitude", "altitude"])
+    latitude, longitude, altitude = places.to_numpy().T[:, :, None]
+    turn, noise = np.arange(12) * np.pi / 6, np.random.default_rng(seed).standard_normal((4, len(places), 12))
+    sunshine = 0.52 + 0.03 * latitude + 0.022 * (longitude - 32) + 0.05 * np.cos(2 * turn - 0.6)
+    sunshine += 0.02 * latitude * np.cos(turn) + 0.012 * noise[0]
+    overhead, hours = monthly_sun(latitude[:, 0])
+    light = overhead * (0.24 + 0.5 * sunshine + 0.006 * noise[1])
+    light[_MEASURING:] = np.nan
+    tmax = 31 - 0.0058 * altitude + 8 * sunshine + 0.3 * noise[2]
+    columns = {
+        "": light,
+        "sunshine_": sunshine * hours,
+        "tmax_": tmax,
+        "cloud_": 8.6 - 6 * sunshine + 0.2 * noise[3],
+    }
+    months = {
+        prefix + name: each[:, m].round(2)
+        for prefix, each in columns.items()
+        for m, name in enumerate(calendar.month_abbr[1:])
+    }
+    return places.assign(**months).to_csv(index_label="station")

@@ -1,0 +1,76 @@
+"""Put the report together."""
+
+from datetime import timedelta
+
+import pandas as pd
+
+from processing._pages.page import Part, Section, Table, Text, render
+from processing._report import models, radiation, upkeep, weather
+from processing._report.content import Content
+
+
+def build_report(content: Content) -> tuple[str, list[Part]]:
+    """Give the page, and its parts for whoever wants them as files. Call it inside `drawing`."""
+    listed = [
+        Section("Hour by hour", [*radiation.one_day(content), *radiation.heat_map(content)]),
+        Section("Day by day", list(radiation.every_day(content))),
+        Section("Through the year", list(radiation.through_the_year(content))),
+        Section("Weather", list(weather.weather(content))),
+        *models.model_sections(content),
+        Section("Best tilt", list(models.best_tilt(content))),
+        Section("Coverage", list(upkeep.coverage(content))),
+        Section("Findings and events", list(upkeep.findings_and_events(content))),
+        Section("Method", list(upkeep.method(content))),
+    ]
+    sections = [section for section in listed if section.parts]
+    cards = [_day_card(content), ("Best model from weather alone", models.winners(content))]
+    severity = content.problems[0][0] if content.problems else ""
+    verdicts = {"fault": "The station needs attention", "warning": "The station works, with things to check"}
+    sound = (
+        "The station is healthy; nothing needs doing"
+        if content.day
+        else "The station has no daily totals yet"
+    )
+    page = render(
+        "report.html",
+        title=content.name,
+        subtitle=_subtitle(content),
+        simulated=content.simulated,
+        severity=severity or ("" if content.day else "warning"),
+        verdict=verdicts.get(severity, sound),
+        problems=[message for _, message in content.problems],
+        cards=cards,
+        sections=sections,
+        footer=f"Written by pyranod {content.version} at {content.written:%Y-%m-%d %H:%M}, local time.",
+    )
+    return page, [
+        part for parts in (*(card[1] for card in cards), *(s.parts for s in sections)) for part in parts
+    ]
+
+
+def _subtitle(content: Content) -> str:
+    site, dates = content.site, content.views["daily_radiation"]["date"]
+    north, east = "NS"[site.latitude < 0], "EW"[site.longitude < 0]
+    place = f"{abs(site.latitude):.2f}° {north}, {abs(site.longitude):.2f}° {east}, {site.altitude:.0f} m"
+    span = f" Data from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}." if len(dates) else ""
+    return f"{place}; days at UTC{site.utc_offset / timedelta(hours=1):+g} h.{span}"
+
+
+def _day_card(content: Content) -> tuple[str, list[Part]]:
+    if content.day is None:
+        return "Yesterday", [
+            Text(
+                "There are no days to show. Collect with `pyranod poll`, or load files with `pyranod import`."
+            )
+        ]
+    rows = []
+    for name, days in content.daily.items():
+        day = days.reindex([pd.Timestamp(content.day)]).iloc[0]
+        status = day["status"] if isinstance(day["status"], str) else "no records"
+        status += ", suspect" if isinstance(day["status"], str) and day["suspect"] else ""
+        rows.append((content.label(name), float(day["irradiation_mj_m2"]), float(day["clearness"]), status))
+    yesterday = content.day == content.written.date() - timedelta(days=1)
+    heading = f"Yesterday, {content.day}" if yesterday else f"The last day with data, {content.day}"
+    return heading, [
+        Table("yesterday", "", pd.DataFrame(rows, columns=["Sensor", "MJ/m²", "Clearness", "Status"]))
+    ]

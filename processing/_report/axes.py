@@ -1,0 +1,63 @@
+"""Lay out figures."""
+
+import calendar
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+ENERGY = "MJ/m² a day"
+GREY = "#8a939c"
+_WIDTH_INCHES = 5.2
+
+
+def panels(count: int, columns: int = 1, height: float = 1.25, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(_WIDTH_INCHES, max(rows * height + 0.5, 2.8)))
+    grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
+    for spare in grid[count:]:
+        spare.remove()
+    for axes in grid[max(count - columns, 0) : count]:
+        axes.tick_params(labelbottom=True)
+    return figure, grid[:count]
+
+
+def plot_days(axes: Axes, values: pd.Series, colour: str, label: str | None = None) -> None:
+    """Dots, since a line would bridge gaps or hide lone days. Long records get their monthly mean too."""
+    known = int(values.count())
+    size = 3.5 if known < 120 else 1.8 if known < 1200 else 0.8
+    axes.plot(
+        values.index,
+        values,
+        "o",
+        color=colour,
+        ms=size,
+        mew=0,
+        alpha=1 if known < 1200 else 0.45,
+        label=label,
+    )
+    if known >= 1200:
+        months = values.resample("MS")
+        means = months.mean().where(months.count() >= 20)
+        axes.plot(pd.DatetimeIndex(means.index) + pd.Timedelta(days=14), means, color=colour, lw=0.8)
+    if len(values) < 8:
+        axes.set_xlim(values.index[0] - pd.Timedelta(days=3), values.index[-1] + pd.Timedelta(days=3))
+
+
+def months_along(axes: Axes, by_day: bool = False) -> None:
+    places = np.arange(12) * 365 / 12 + 15 if by_day else np.arange(1, 13)
+    axes.set_xticks(places, calendar.month_abbr[1:], fontsize=8.5)
+    axes.set_xlim((0, 367) if by_day else (0.5, 12.5))
+
+
+def legend_above(figure: Figure, axes: Axes) -> None:
+    lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
+    legend = figure.legend(
+        lines, [str(line.get_label()) for line in lines], loc="outside upper center", ncols=3
+    )
+    for handle in legend.get_lines():
+        handle.set(markersize=5, alpha=1)

@@ -1,0 +1,139 @@
+"""The isodose paper's surfaces: sunshine from position, and clearness from position and sunshine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from processing._time import Floats
+from processing.maps._estimators import clearness, relative_sunshine
+from processing.maps._network import Network, annual, monthly_sun
+from processing.models import CATALOGUE
+
+TERMS = ("1", "x", "y", "s", "x y", "s x", "s y", "x^2", "y^2", "s^2")
+_OF_POSITION = [0, 1, 2, 4, 7, 8]
+_PENALTIES = (1e-4, 1e-2, 0.1, 1.0, 10.0, 100.0)
+# Tables 3 and 2. Of the clearness coefficients only c1 and c3 exceed 1e-7, so the others are left out.
+_PUBLISHED = {
+    "northern": ((-35618.944, 72085.362, -1395.893, 1455.681, -36483.021, -51.959), (0.271, 0.520)),
+    "eastern": ((44.1060, -87.627, -0.004, 1.000, 43.522, 0.003), (0.271, 0.520)),
+    "central": ((159668.095, -322779.589, 6908.606, -6996.559, 163134.361, 86.171), (0.325, 0.624)),
+    "western": ((131.060, -261.689, -0.033, 1.000, 130.637, 0.032), (0.271, 0.520)),
+}
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """In x = cos φ, y = sin λ and s, each less its centre and over its spread."""
+
+    coefficients: Floats
+    centre: tuple[float, ...] = (0, 0, 0)
+    spread: tuple[float, ...] = (1, 1, 1)
+
+    def __call__(self, latitude: Floats, longitude: Floats, sunshine: Floats | float = 0.0) -> Floats:
+        return np.asarray(
+            _design(_variables(latitude, longitude, sunshine), self.centre, self.spread) @ self.coefficients
+        )
+
+    @classmethod
+    def fitted(cls, latitude: Floats, longitude: Floats, sunshine: Floats | None, truth: Floats) -> Self:
+        """Ridge regression. Its penalty is the one that best predicts each position from the others."""
+        variables = _variables(latitude, longitude, 0.0 if sunshine is None else sunshine)
+        centre = tuple(variables.mean(axis=0).tolist())
+        spread = tuple(np.where(variables.std(axis=0) > 1e-12, variables.std(axis=0), 1).tolist())
+        design = _design(variables, centre, spread)
+        _, station = np.unique(np.column_stack([latitude, longitude]), axis=0, return_inverse=True)
+        # A station's months tell no more about position than one of them does.
+        weight = np.full(len(TERMS), len(truth) / (station.max() + 1))
+        weight[[0, 3, 9]] = 0, 1e-6, 1
+
+        def solve(rows: np.ndarray, penalty: float) -> Floats:
+            part = design[rows]
+            return np.asarray(
+                np.linalg.solve(part.T @ part + np.diag(weight * penalty), part.T @ truth[rows])
+            )
+
+        def misfit(penalty: float) -> float:
+            folds = [station.ravel() == each for each in range(station.max() + 1)]
+            return sum(float(np.sum((design[out] @ solve(~out, penalty) - truth[out]) ** 2)) for out in folds)
+
+        penalty = min(_PENALTIES, key=misfit) if station.max() > 1 else _PENALTIES[-1]
+        return cls(solve(np.ones(len(truth), dtype=bool), penalty), centre, spread)
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    sunshine: Quadratic
+    clearness: Quadratic
+
+    @classmethod
+    def published(cls, region: str) -> Self | None:
+        """Give None unless the name is that of one of Uganda's four regions."""
+        name = next((name for name in _PUBLISHED if region.casefold().split()[:1] == [name]), None)
+        if name is None:
+            return None
+        sunshine, light = np.zeros((2, len(TERMS)))
+        sunshine[_OF_POSITION], light[[1, 3]] = _PUBLISHED[name]
+        return cls(Quadratic(sunshine), Quadratic(light))
+
+    @classmethod
+    def fitted(cls, sunny: Network, measuring: Network) -> Self:
+        """Sunshine is fitted to annual means, and clearness to every month with both."""
+        sunshine, truth = relative_sunshine(measuring), clearness(measuring)
+        rows, months = np.nonzero(np.isfinite(sunshine + truth))
+        light = Quadratic.fitted(
+            measuring.latitude[rows], measuring.longitude[rows], sunshine[rows, months], truth[rows, months]
+        )
+        return cls(
+            Quadratic.fitted(sunny.latitude, sunny.longitude, None, annual(relative_sunshine(sunny))), light
+        )
+
+    def irradiation(self, latitude: Floats, longitude: Floats) -> Floats:
+        """Give the annual mean [MJ/m² a day]; NaN where a surface runs out of what is possible."""
+        sunshine = self.sunshine(latitude, longitude)
+        light = self.clearness(latitude, longitude, sunshine)
+        parallels, index = np.unique(latitude, return_inverse=True)
+        possible = (sunshine >= 0) & (sunshine <= 1) & (light > 0) & (light < 0.85)
+        return np.where(possible, light * annual(monthly_sun(parallels)[0])[index], np.nan)
+
+
+def validate_surfaces(network: Network, rows: np.ndarray, without: Callable[[int], Surfaces]) -> pd.DataFrame:
+    """Score some stations' months against the published Ångström models, each by surfaces that never saw it.
+
+    The first three rows are given the station's own sunshine. The last is the map, from position alone.
+    """
+    sunshine, overhead, truth = (
+        relative_sunshine(network),
+        monthly_sun(network.latitude)[0],
+        network.irradiation,
+    )
+    surface, mapped = np.full(truth.shape, np.nan), np.full(len(network), np.nan)
+    for row in np.flatnonzero(rows & network.measures):
+        place, surfaces = (network.latitude[[row]], network.longitude[[row]]), without(int(row))
+        surface[row] = surfaces.clearness(*place, sunshine[row]) * overhead[row]
+        mapped[row] = surfaces.irradiation(*place)[0]
+    pairs: dict[str, tuple[Floats, Floats]] = {"surface": (surface, truth)}
+    for name in ("mubiru", "rijks-huxley"):
+        light = np.polyval((CATALOGUE[f"angstrom-{name}"].published or ())[::-1], sunshine)
+        pairs[name] = (np.where(np.isnan(surface), np.nan, light * overhead), truth)
+    pairs["surface-annual-from-position"] = (mapped, annual(truth))
+    found = []
+    for method, (estimated, measured) in pairs.items():
+        if (known := np.isfinite(estimated + measured)).any():
+            error, mean = (estimated - measured)[known], measured[known].mean()
+            rmse = float(np.sqrt(np.mean(error**2)))
+            found.append((method, 100 * rmse / mean, 100 * error.mean() / mean, rmse, len(error)))
+    return pd.DataFrame(found, columns=["method", "rmse_pct", "mbe_pct", "rmse_mj_m2", "n"])
+
+
+def _variables(latitude: Floats, longitude: Floats, sunshine: Floats | float) -> Floats:
+    return np.column_stack(
+        np.broadcast_arrays(np.cos(np.radians(latitude)), np.sin(np.radians(longitude)), sunshine)
+    )
+
+
+def _design(variables: Floats, centre: tuple[float, ...], spread: tuple[float, ...]) -> Floats:
+    x, y, s = ((variables - centre) / spread).T
+    return np.column_stack([np.ones(len(x)), x, y, s, x * y, s * x, s * y, x**2, y**2, s**2])
