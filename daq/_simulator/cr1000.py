@@ -54,7 +54,7 @@ class SimulatedCr1000:
         self.tables = [DataTable("Status", [Field(name) for name in _STATUS], timedelta(0), 1), table]
         self.clock, self.habits, self.code = clock or WallClock(), habits or Habits(), code
         self.address, self.serial, self.program = 1, "SIM1000", "CPU:rig.CR1"
-        self.hellos_answered = 0
+        self.hellos_answered = self.calls_ended = 0
         self._unread, self._heard_at = b"", float("-inf")
         self._random = random.Random(0)
 
@@ -81,6 +81,7 @@ class SimulatedCr1000:
             return
         protocol, kind, number = packet[4] >> 4, packet[8], packet[9]
         self.hellos_answered += (protocol, kind) == (0, 0x89)
+        self.calls_ended += (protocol, kind) == (0, 0x0D)
         if (protocol, kind) in ((0, 0x89), (0, 0x0D)) or not (number or self.habits.accepts_transaction_zero):
             return
         yield from self._unasked(host, protocol, kind, number)

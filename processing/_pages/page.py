@@ -127,4 +127,4 @@ def render(template: str, **values: Any) -> str:
 
 
 def compass(azimuth: float) -> str:
-    return ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(azimuth / 45) % 8]
+    return ("north", "NE", "east", "SE", "south", "SW", "west", "NW")[round(azimuth / 45) % 8]

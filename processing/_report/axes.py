@@ -57,7 +57,10 @@ def months_along(axes: Axes, by_day: bool = False) -> None:
 def legend_above(figure: Figure, axes: Axes) -> None:
     lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
     legend = figure.legend(
-        lines, [str(line.get_label()) for line in lines], loc="outside upper center", ncols=3
+        lines,
+        [str(line.get_label()) for line in lines],
+        loc="outside upper center",
+        ncols=2 if len(lines) == 4 else 3,
     )
     for handle in legend.get_lines():
         handle.set(markersize=5, alpha=1)

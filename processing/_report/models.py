@@ -75,7 +75,7 @@ def _for_sensor(content: Content, channel: str, key: str) -> Iterator[Part]:
                 best["period"] == "daily" or "daily" not in set(_own(content, view, channel)["period"])
             ):
                 yield Text(f"{title}: {_verdict(ranking)}")
-                yield Text(best["equation"], "equation")
+                yield from _equations(ranking)
                 yield Table(f"{name}-top", "", _scores(ranking.head(_SHOWN)), _FORMATS)
                 pictures += _trial(content, channel, best, name)
             folded.append(
@@ -105,6 +105,15 @@ def _verdict(ranking: pd.DataFrame) -> str:
     )
     text += f" {tied} more, marked =, cannot be told from it." if tied else ""
     return text + (" Provisional: under a year of data." if best["provisional"] else "")
+
+
+def _equations(ranking: pd.DataFrame) -> Iterator[Part]:
+    yield Text(ranking["equation"].iloc[0], "equation")
+    tied = ranking[ranking["tied_with_winner"]]
+    shortest = tied.iloc[int(tied["equation"].str.len().argmin())]
+    if len(shortest["equation"]) < len(ranking["equation"].iloc[0]) / 2:
+        yield Text(f"The shortest of those is {shortest['model']}, with an RMSE of {shortest['rmse']:.2f}:")
+        yield Text(shortest["equation"], "equation")
 
 
 def _scores(ranking: pd.DataFrame, equations: bool = False) -> pd.DataFrame:

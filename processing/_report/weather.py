@@ -49,7 +49,7 @@ def _against_predictors(content: Content) -> Iterator[Part]:
         return
     figure, grid = panels(len(predictors), 2, 1.45, sharey=True)
     for axes, (label, values) in zip(grid, predictors.items(), strict=True):
-        for name, plane in reversed(content.planes.items()):
+        for name, plane in content.planes.items():
             count = values.count()
             style = (
                 {"ms": 3.5, "alpha": 0.9}

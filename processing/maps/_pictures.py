@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -20,7 +21,7 @@ from processing.maps._contours import Isodoses, to_km
 from processing.maps._grid import Grid
 from processing.maps._network import Network
 
-_COLOURS = "YlOrRd"
+_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.72, 128)))  # lines must show on the darkest
 
 
 @dataclass(frozen=True)

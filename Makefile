@@ -1,0 +1,46 @@
+# Each target makes .venv if it is missing. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint bench pins clean
+
+demo: .venv/demo
+	$(BIN)/pyranod demo
+
+test: .venv/dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# For some only: make bench ARGS="speed line"
+bench: .venv/bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Pin the newest versions that pyproject.toml allows.
+pins: clean
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+clean:
+	rm -rf .venv
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/demo: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[maps]'
+	touch $@
+
+.venv/dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv/bench: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev,bench]'
+	touch $@

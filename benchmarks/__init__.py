@@ -1,0 +1,1 @@
+"""Measurements, run by `make bench`. The tests run short forms of some; no timing is ever asserted."""

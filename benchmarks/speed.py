@@ -1,0 +1,157 @@
+"""Speed, size and memory for one-minute records of eight channels, beside weewx on the same file."""
+
+import importlib.metadata
+import shutil
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import PYRANOD, ROOT, Cost, measure, private_postgres, pyranod, report
+from daq._simulator import rig
+from daq._simulator.clock import WallClock
+from daq._simulator.cr1000 import SimulatedCr1000
+from daq._simulator.cr1000_memory import Field
+from daq._simulator.terminal import Terminal
+from daq._simulator.weather import Weather
+
+_MINUTE = timedelta(minutes=1)
+_END = date(2025, 1, 1)
+_EXTRA = """columns.air = { field = "Air_Avg", unit = "degC" }
+columns.rh = { field = "RH_Avg", unit = "%" }
+"""
+
+
+def write_archive(path: Path, days: int) -> int:
+    """Write a TOA5 file that ends at `_END`, and give its number of records."""
+    weather, count = Weather(rig.SITE), 0
+    names = [*(field.name for field in rig.empty_table(_MINUTE).fields), "Air_Avg", "RH_Avg"]
+    head = [
+        ["TOA5", "rig", "CR1000", "SIM1000", "Std", "rig.CR1", "1", rig.TABLE],
+        ["TIMESTAMP", "RECORD", *names],
+    ]
+    head += [["TS", "RN", *["mV"] * 5, "Volts", "Deg C", "%"], ["", "", *["Avg"] * 8]]
+    with path.open("w", newline="") as file:
+        file.writelines(",".join(f'"{cell}"' for cell in row) + "\r\n" for row in head)
+        for ago in range(days, 0, -100):
+            first, length = _END - timedelta(days=ago), min(ago, 100)
+            frame, daily = rig.voltages(weather, first, length, _MINUTE), weather.days(first, length)
+            tmax, tmin, humidity = (
+                np.repeat(daily[name].to_numpy(), 1440) for name in ("tmax", "tmin", "rh")
+            )
+            warmth = np.cos((np.arange(len(frame)) / 1440 - 0.6) * 2 * np.pi)
+            frame["air"] = ((tmax + tmin + (tmax - tmin) * warmth) / 2).round(2)
+            frame["rh"] = np.clip(humidity - 12 * warmth, 5, 100).round(1)
+            frame.insert(0, "record", np.arange(count, count := count + len(frame)))
+            stamps = '"' + pd.DatetimeIndex(frame.index).astype(str) + '"'
+            frame.set_axis(stamps).to_csv(file, header=False, lineterminator="\r\n", quotechar="'")
+    return count
+
+
+def write_station(folder: Path) -> Path:
+    folder.mkdir()
+    text = rig.station_file("cr1000", str(folder / "tty"), _MINUTE) + _EXTRA
+    text = text.replace(
+        "[channels]\n", '[channels]\nair = { quantity = "temperature" }\nrh = { quantity = "humidity" }\n'
+    )
+    (folder / "station.toml").write_text(text)
+    return folder / "station.toml"
+
+
+def _poll_seconds(station: Path) -> float:
+    """The median of nine polls of ten new records each, with their processing."""
+    table = rig.empty_table(_MINUTE)
+    table.fields += [Field("Air_Avg", unit="Deg C"), Field("RH_Avg", unit="%")]
+    logger, times = SimulatedCr1000(table, WallClock(rig.SITE.utc_offset)), []
+    with Terminal(logger, station.with_name("tty")).in_background() as line:
+        for _ in range(10):
+            with line.lock:
+                for _ in range(10):
+                    stamp = datetime.combine(_END, datetime.min.time()) + _MINUTE * (table.next_number + 1)
+                    table.store(stamp, [0, 0, 0, 0, 0, 12.5, 18, 85])
+            times.append(pyranod(station, "poll").seconds)
+    return statistics.median(times[1:])
+
+
+def _year_query_ms(path: Path) -> float:
+    began = time.perf_counter()
+    with closing(sqlite3.connect(path)) as database:
+        rows = database.execute(
+            "SELECT * FROM daily_radiation WHERE date BETWEEN '2023-01-01' AND '2023-12-31'"
+        ).fetchall()
+    assert len(rows) == 4 * 365
+    return (time.perf_counter() - began) * 1000
+
+
+def _growth(label: str, year: Cost, decade: Cost) -> None:
+    report(
+        f"{label}, ten years against one: time",
+        f"{decade.seconds:.1f} / {year.seconds:.1f} s = {decade.seconds / year.seconds:.1f}",
+        "12",
+    )
+    memory = f"{decade.peak_mib:.0f} / {year.peak_mib:.0f} MiB = {decade.peak_mib / year.peak_mib:.2f}"
+    report(f"{label}, ten years against one: peak memory", memory, "1.5; 400 MiB")
+
+
+def _against_weewx(folder: Path, count: int, ours: Cost) -> None:
+    theirs = measure([sys.executable, ROOT / "benchmarks" / "weewx_load.py", folder / "year.dat", folder])
+    size = (folder / "weewx.sdb").stat().st_size / count
+    report(
+        f"weewx {importlib.metadata.version('weewx')}, one year",
+        f"{count / theirs.seconds:,.0f} records/s; {size:.1f} bytes each",
+    )
+    report("pyranod's rate over weewx's", f"{theirs.seconds / ours.seconds:.1f}", "15")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name, private_postgres() as server:
+        folder = Path(name)
+        counts = {
+            span: write_archive(folder / f"{span}.dat", days)
+            for span, days in (("month", 31), ("year", 365), ("decade", 3650))
+        }
+        stations = {span: write_station(folder / span) for span in counts}
+        costs = {
+            span: pyranod(stations[span], "import", "-s", "logger", folder / f"{span}.dat") for span in counts
+        }
+        size = (folder / "year" / "station.db").stat().st_size / counts["year"]
+        report(
+            "pyranod, one year on SQLite",
+            f"{counts['year'] / costs['year'].seconds:,.0f} records/s; {size:.1f} bytes each",
+            "100 bytes",
+        )
+        _against_weewx(folder, counts["year"], costs["year"])
+        central = pyranod(
+            stations["year"], "import", "-s", "logger", folder / "year.dat", url=server.new_database()
+        )
+        report("PostgreSQL's time over SQLite's", f"{central.seconds / costs['year'].seconds:.2f}", "2")
+        _growth("import", costs["year"], costs["decade"])
+        _growth("rebuild", *(pyranod(stations[span], "process", "--rebuild") for span in ("year", "decade")))
+        month, decade = (_poll_seconds(stations[span]) for span in ("month", "decade"))
+        report(
+            "a poll, ten years against one month",
+            f"{decade:.2f} / {month:.2f} s = {decade / month:.2f}",
+            "1.2",
+        )
+        night = pyranod(stations["decade"], "nightly")
+        report(
+            "nightly on ten years, with its backup",
+            f"{night.seconds:.1f} s; {night.peak_mib:.0f} MiB",
+            "60 s",
+        )
+        shutil.rmtree(folder / "decade" / "backups")
+        report(
+            "a year from daily_radiation", f"{_year_query_ms(folder / 'decade' / 'station.db'):.1f} ms", "50"
+        )
+        report("--help", f"{min(measure([*PYRANOD, '--help']).seconds for _ in range(3)):.2f} s", "0.5")
+        began = time.perf_counter()
+        subprocess.run([*PYRANOD, "-c", str(stations["decade"]), "status"], capture_output=True)
+        report("status on ten years", f"{time.perf_counter() - began:.2f} s", "1")
