@@ -83,7 +83,7 @@ class Service:
 
 
 def soak(folder: Path, url: str, polls: int, kills: int = 0, server: Postgres | None = None) -> Outcome:
-    """With kills there is also a reader that holds one snapshot for a quarter of the run, and `server` crashes."""
+    """With kills, a reader also holds one snapshot for a quarter of the run, and `server` crashes."""
     service, peak = Service(folder, url, seed=1), 0.0
     with service.line.in_background(), ExitStack() as cleanup:
         cleanup.callback(service.stop)

@@ -1,0 +1,123 @@
+from datetime import datetime, timedelta
+
+import pytest
+from pycampbellcr1000 import CR1000
+
+from daq._simulator import rig
+from daq._simulator.cr1000 import Habits
+from daq._simulator.cr1000_memory import Field
+
+
+@pytest.mark.parametrize("empty", ["flag", "table", "count", "stamp"])
+def test_every_form_of_nothing_new(wired, empty):
+    bench = wired("cr1000")
+    bench.logger.habits = Habits(empty_reply=empty)
+    assert bench.collect() == 0
+    bench.record(60)
+    assert [bench.collect(), bench.collect()] == [60, 0]
+    assert bench.is_whole()
+
+
+def test_a_sleepy_chatty_slow_logger_is_answered_and_waited_for(wired):
+    bench = wired("cr1000", timeout="50ms")
+    bench.logger.habits = Habits(chatter=1, slowness=0.5, busy_s=0.2, accepts_transaction_zero=False)
+    bench.record(100)
+    assert bench.collect() == 100
+    assert bench.logger.hellos_answered > 0
+
+
+@pytest.mark.parametrize("refilled", [0, 10, 49, 80])
+def test_a_reset_table_is_noticed_however_far_it_has_refilled(wired, refilled):
+    bench = wired("cr1000")
+    bench.record(50)
+    bench.collect()
+    bench.logger.tables[1].reset()
+    bench.record(refilled)
+    assert bench.collect() == refilled
+    bench.record(5)
+    bench.collect()
+    assert bench.is_whole()
+    assert len(bench.station.events("reset")) == 1
+
+
+@pytest.mark.parametrize(("more", "gaps"), [(40, []), (47, ["overwrote 7 records"])])
+def test_an_overwritten_ring_is_a_gap_of_known_size(wired, more, gaps):
+    bench = wired("cr1000")
+    bench.logger.tables[1].capacity = 40
+    bench.record(10)
+    bench.collect()
+    bench.record(more)
+    assert bench.collect() == 40
+    found = bench.station.events("gap")
+    assert len(found) == len(gaps)
+    assert all(words in event for words, event in zip(gaps, found, strict=True))
+
+
+def test_a_new_program_with_its_fields_moved_is_read_by_name(wired):
+    bench = wired("cr1000")
+    bench.record(5)
+    bench.collect()
+    table = rig.empty_table(timedelta(minutes=1))
+    table.fields.insert(0, Field("Panel"))
+    table.store(datetime(2025, 1, 1, 12), [99, 8.28, 0, 0, 0, 0, 12])
+    bench.logger.tables[1], bench.logger.program = table, "CPU:new.CR1"
+    assert bench.collect() == 1
+    assert any("CPU:new.CR1" in event for event in bench.station.events("program"))
+    assert float(
+        bench.station.run("export", "readings", "--channel", "ghi").rows[-1]["value"]
+    ) == pytest.approx(500)
+
+
+@pytest.mark.parametrize("interval", [timedelta(0), timedelta(milliseconds=100)])
+def test_records_too_large_for_one_reply_in_event_and_subsecond_tables(wired, interval):
+    bench = wired("cr1000")
+    table = bench.logger.tables[1]
+    table.interval = interval
+    table.fields.append(Field("Spectrum", size=400))
+    for tenth in range(3):
+        table.store(
+            datetime(2025, 1, 1, microsecond=tenth * 100_000), [0] * 6 + [tenth + n for n in range(400)]
+        )
+    assert [bench.collect(), bench.collect()] == [3, 0]
+    rows = bench.station.raw("-s", "logger")
+    assert [(row["stamp"][-8:], row["Spectrum(400)"]) for row in rows[1:]] == [
+        ("0.100000", "400"),
+        ("0.200000", "401"),
+    ]
+
+
+def test_a_clock_set_back_or_ahead_of_the_host_costs_no_record(wired):
+    bench = wired("cr1000")
+    future = datetime.now().replace(microsecond=0) + timedelta(days=2)
+    for minute, value in ((0, 1), (1, 2), (2, 3), (1, 4), (2, 5)):
+        bench.logger.tables[1].store(future + timedelta(minutes=minute), [value] * 6)
+    assert bench.collect() == 5
+    assert bench.station.events("conflict")
+    used = bench.station.run("export", "readings", "--channel", "battery").rows
+    assert [row["value"] for row in used] == ["1", "4", "5"]
+
+
+def test_not_a_number_is_flagged_and_never_counted(wired):
+    bench = wired("cr1000")
+    bench.logger.tables[1].store(datetime(2025, 1, 1, 12), [float("nan")] * 6)
+    bench.collect()
+    assert {(row["value"], row["flags"]) for row in bench.station.run("export", "readings").rows} == {
+        ("", "logger error")
+    }
+
+
+def test_an_unknown_table_is_named_with_the_nearest(wired):
+    assert 'Did you mean "Rig"' in wired("cr1000").station.edit('"Rig"', '"Rigg"').fails("poll")
+
+
+def test_the_unmodified_library_reads_the_simulator(wired):
+    bench = wired("cr1000")
+    bench.record(70)
+    client = CR1000.from_url(f"serial:{bench.link}:9600", timeout=0.5)
+    assert client.list_tables() == [b"Status", b"Rig"]
+    rows = client.get_data("Rig")
+    client.bye()
+    assert [row["Datetime"] for row in rows] == [time for time, _ in bench.recorded]
+    assert [row["b'Ghi_mV_Avg'"] for row in rows] == pytest.approx(
+        [values[0] for _, values in bench.recorded]
+    )

@@ -1,0 +1,158 @@
+"""What holds for both loggers."""
+
+import os
+import random
+import select
+import signal
+import socket
+import subprocess
+import threading
+import tomllib
+from datetime import timedelta
+
+import pytest
+import serial
+
+from benchmarks import line
+from benchmarks.harness import PYRANOD, wait_for
+from daq._loggers.protocol import Clock
+from daq._pipeline import clocks
+from daq._records import EPOCH
+from daq._simulator.cr1000 import Habits
+from daq._simulator.terminal import Terminal
+from tests.support import Station
+
+both = pytest.mark.parametrize("kind", line.KINDS)
+
+
+@both
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bad_line_loses_doubles_and_alters_nothing(kind, seed, tmp_path):
+    equal, faults = line.faulty_run(kind, seed, tmp_path)
+    assert equal
+    assert faults.total() > 0
+
+
+@both
+def test_a_poll_may_be_killed_at_any_point(kind, tmp_path):
+    assert line.killed_run(kind, 3, tmp_path, kills=2)[0]
+
+
+class Dead:
+    def receive(self, data):
+        return iter(())
+
+
+class Babbling:
+    def receive(self, data):
+        yield random.Random(len(data)).randbytes(3000) + b"\r\n*" * 50
+
+
+@both
+@pytest.mark.parametrize("device", [Dead(), Babbling()])
+def test_a_dead_or_babbling_logger_ends_the_poll_with_advice(kind, device, tmp_path):
+    bench = line.Bench(kind, tmp_path, timeout="20ms")
+    with Terminal(device, bench.link).in_background():
+        assert "Check the cable" in Station(tmp_path).fails("poll")
+
+
+@both
+def test_an_absent_port(kind, tmp_path):
+    line.Bench(kind, tmp_path)
+    assert "plugged in" in Station(tmp_path).fails("poll")
+
+
+@both
+def test_a_port_that_another_program_holds(wired, kind):
+    bench = wired(kind, timeout="20ms")
+    with serial.Serial(str(bench.link), exclusive=True):
+        assert "in use" in bench.station.fails("poll")
+
+
+@both
+def test_a_security_code_unlocks_and_stays_out_of_the_trace(wired, kind, monkeypatch):
+    bench = wired(kind)
+    bench.logger.code = 4321
+    bench.record(5)
+    assert "security_code" in bench.station.fails("poll")
+    monkeypatch.setenv("CODE", "4321")
+    bench.station.edit("timeout", 'security_code = { env = "CODE" }\ntimeout')
+    assert "5 new" in bench.station.run("poll", "--trace", bench.link.with_name("trace")).out
+    trace = bench.link.with_name("trace").read_text()
+    assert " > " in trace and " < " in trace
+    assert b"4321".hex(" ") not in trace and (4321).to_bytes(2).hex(" ") not in trace
+
+
+@both
+def test_a_serial_server_on_loopback(wired, kind):
+    bench = wired(kind)
+    bench.record(40)
+
+    def relay(server):
+        client, _ = server.accept()
+        with client, serial.Serial(str(bench.link), timeout=0) as port:
+            while True:
+                if port in select.select([client, port], [], [])[0]:
+                    client.sendall(port.read(4096))
+                elif data := client.recv(4096):
+                    port.write(data)
+                else:
+                    return
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=relay, args=(server,), daemon=True).start()
+        bench.station.run("poll", "--port", f"socket://127.0.0.1:{server.getsockname()[1]}")
+    assert bench.is_whole()
+
+
+@both
+def test_probe_prints_columns_to_paste(wired, kind):
+    bench = wired(kind)
+    bench.record(2)
+    facts, block = bench.station.run("probe").out.split("\n\n")
+    assert "Clock" in facts and ", V" in facts
+    fields = [column["field"] for column in tomllib.loads(block)["columns"].values()]
+    assert fields[-1] == {"cr1000": "Batt_V_Min", "cr10x": 10}[kind]
+    assert block.endswith("# 12.5\n")
+
+
+@both
+def test_drift_is_recorded_and_the_clock_set_only_on_request_from_a_synchronised_host(
+    wired, kind, monkeypatch
+):
+    bench = wired(kind)
+    if kind == "cr1000":
+        bench.logger.habits = Habits(loses_clock_reply=True)
+    bench.logger.clock.ahead += timedelta(seconds=200)
+    monkeypatch.setattr(clocks, "wait_before_setting", lambda *_: 0)
+    monkeypatch.setattr(clocks, "host_is_synchronised", lambda: True)
+    bench.station.run("poll")
+    assert bench.station.sql("SELECT drift_s FROM clock_drift") == [(pytest.approx(200, abs=1.2),)]
+    monkeypatch.setattr(clocks, "host_is_synchronised", lambda: False)
+    assert "not synchronised" in bench.station.fails("clock", "--set")
+    assert bench.logger.clock.ahead == timedelta(hours=3, seconds=200)
+    monkeypatch.setattr(clocks, "host_is_synchronised", lambda: True)
+    bench.station.edit("timeout", 'set_clock_beyond = "5s"\ntimeout').run("poll")
+    assert bench.logger.clock.ahead.total_seconds() == pytest.approx(10800, abs=1.5)
+    assert any("was set" in event for event in bench.station.events("clock"))
+
+
+@pytest.mark.parametrize(
+    ("past_hour_s", "ahead_s", "wait_s"), [(1800, 60, 0), (30, 60, 40), (3570, -60, 40), (5, 3600, 5)]
+)
+def test_a_step_of_the_clock_keeps_clear_of_output_times(past_hour_s, ahead_s, wait_s):
+    clock = Clock(EPOCH + timedelta(seconds=past_hour_s), 0)
+    assert clocks.wait_before_setting(clock, ahead_s, timedelta(hours=1)) == pytest.approx(wait_s, abs=0.2)
+
+
+def test_the_simulate_command_makes_its_link_and_removes_it(station):
+    link = station.folder / "tty"
+    words = ["simulate", "cr10x", "--link", link, "--days", "3", "--station", station.path]
+    with subprocess.Popen([*PYRANOD, *words]) as simulator:
+        try:
+            wait_for(link.exists)
+            station.run("poll")
+        finally:
+            simulator.send_signal(signal.SIGTERM)
+    assert (simulator.returncode, os.path.lexists(link)) == (0, False)
+    assert sum(total is not None for total in station.totals().values()) >= 3

@@ -1,0 +1,118 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support import HOURLY, Station, as_csv, command, hourly_rows
+
+pytestmark = pytest.mark.xdist_group("demo")
+HOSTILE = "../<script>alert(1)</script> $\\x$"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        pytest.skip("there is no Chromium to open the report in")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    result = command("demo", "--dir", folder, "--logger", "cr10x", "--days", 200)
+    assert result.out.splitlines()[-1] == str(folder / "reports" / "index.html"), result.err
+    return Station(folder)
+
+
+def opened(browser, path, width):
+    """Give the page, having seen no error, outside request or sideways scroll."""
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url),
+    )
+    page.goto(path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert trouble == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert path.stat().st_size < 3e6
+    return page
+
+
+def cells(page, table):
+    return [row.split("\t") for row in page.locator(f"#{table} tbody tr").all_inner_texts()]
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_demos_report_shows_the_views_figures(browser, demo, width):
+    page = opened(browser, demo.folder / "reports" / "index.html", width)
+    assert "Simulated data" in page.inner_text("header")
+    assert "healthy" in page.inner_text("#health")
+    yesterday = page.get_by_text("Yesterday, ").inner_text()[-10:]
+    channels = ("ghi", "tilt15", "tilt22", "tilt30")
+    assert [row[1] for row in cells(page, "yesterday")] == [
+        f"{demo.totals(name)[yesterday]:.2f}" for name in channels
+    ]
+    best = demo.sql(
+        "SELECT channel, model, rmse FROM model_scores WHERE rank = 1 AND period = 'daily' AND NOT "
+        "uses_horizontal ORDER BY 1"
+    )
+    assert [row[:3] for row in cells(page, "winners")] == [
+        [name, model, f"{rmse:.2f}"] for name, model, rmse in best
+    ]
+    assert page.locator("#winners").bounding_box()["y"] < 700
+    assert cells(page, "models-1-forward")[0][3] in ("59", "60", "61")
+    assert "Simulated data" in opened(browser, demo.folder / "maps" / "index.html", width).inner_text(
+        "header"
+    )
+
+
+def test_a_period_with_its_figures_and_tables_as_files(demo):
+    first, *_, last = sorted(demo.totals())[20:30]
+    latest = (demo.folder / "reports" / "index.html").read_bytes()
+    folder = demo.folder / "reports" / f"{first}_{last}"
+    assert (
+        demo.run("report", "--from", first, "--to", last, "--figures", "svg", "--tables").out
+        == f"{folder}/index.html\n"
+    )
+    assert (folder / "tables" / "extremes.csv").read_text().splitlines()[1].startswith("ghi (horizontal),10,")
+    assert "<svg" in (folder / "figures" / "daily.svg").read_text()
+    assert (demo.folder / "reports" / "index.html").read_bytes() == latest
+
+
+@pytest.mark.parametrize("days", [0, 1])
+def test_a_new_station_with_hostile_names(browser, station, days):
+    station.describe(HOURLY.replace('"test"', f"'{HOSTILE}'").replace(".ghi", f".'{HOSTILE}'"))
+    if days:
+        station.load(as_csv("time,ghi", hourly_rows(days)))
+    station.run("flag", "cleaning", "--reason", HOSTILE)
+    station.run("nightly")
+    page = opened(browser, station.folder / "reports" / "index.html", 360)
+    assert page.inner_text("h1") == HOSTILE
+    assert page.locator("script").count() == 0
+    assert "nan" not in page.inner_text("main").lower().split()
+
+
+def test_thirty_years_fit_on_a_page(browser, station):
+    station.with_real_data("hong-kong").run("nightly")
+    assert cells(opened(browser, station.folder / "reports" / "index.html", 360), "extremes")[0][1] == "11110"
+
+
+def test_only_the_newest_dated_reports_are_kept(station):
+    (station.describe(HOURLY + "[report]\nkeep_days = 2").folder / "reports").mkdir()
+    for name in ("report-2020-01-01.html", "report-2020-01-02.html", "thesis.html"):
+        station.file(f"reports/{name}", "")
+    station.run("report")
+    names = sorted(path.name for path in (station.folder / "reports").iterdir())
+    assert len(names) == 4 and names[1] == "report-2020-01-02.html" and names[3] == "thesis.html"
+
+
+def test_the_demo_leaves_a_real_stations_folder_alone(station):
+    assert command("demo", "--dir", station.describe(HOURLY).folder).code == 2
+    assert station.path.read_text() == HOURLY

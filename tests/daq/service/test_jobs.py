@@ -1,0 +1,151 @@
+"""The service's parts, in this process."""
+
+import json
+import threading
+import time
+from datetime import timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
+
+from benchmarks.harness import wait_for
+from benchmarks.line import Bench
+from daq._database import engine
+from daq._database.store import open_store
+from daq._pipeline import clocks, nightly
+from daq._pipeline.status import Problem, Status, assess
+from daq._service import children, jobs, supervisor
+from daq._service.alerts import Alerts
+from daq._settings.loading import load_config
+from daq._simulator.terminal import Terminal
+from tests.support import HOURLY, Station
+
+
+@pytest.fixture
+def mailbox():
+    """A loopback server that takes JSON alerts while `up`."""
+    box = SimpleNamespace(up=True, letters=[])
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            letter = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            box.letters += [letter["message"]] if box.up else []
+            self.send_response(200 if box.up else 503)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        box.url = f"json://127.0.0.1:{server.server_port}/hunter2"
+        yield box
+        server.shutdown()
+
+
+def test_an_alert_goes_once_when_it_starts_and_once_when_it_clears(station, mailbox, monkeypatch, caplog):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    station.file("url.txt", mailbox.url + "\n")
+    config = load_config(station.describe(HOURLY + '[alerts]\nurls = [{ file = "url.txt" }]').path)
+
+    def check(*problems, complete=True):
+        alerts = Alerts(config)  # as after a restart
+        alerts.update(Status("test", list(problems), complete=complete))
+        alerts.deliver(threading.Event())
+
+    mailbox.up = False
+    check(Problem("stale", "fault", "2 hours old"), Problem("recalibration ghi", "warning", "due"))
+    mailbox.up = True
+    check(Problem("stale", "fault", "3 hours old"))
+    check(complete=False)
+    check()
+    check()
+    assert mailbox.letters == ["2 hours old", "Cleared: 2 hours old"]
+    assert "tried again" in caplog.text
+    assert "hunter2" not in caplog.text + "".join(path.read_text() for path in station.folder.glob(".*.json"))
+
+
+def test_a_full_disk_is_reported_and_the_next_poll_catches_up(tmp_path, monkeypatch, caplog):
+    bench = Bench("cr1000", tmp_path, timeout="500ms")
+    Station(tmp_path).run("process")
+    pages, prepare = {"most": 1}, engine._prepare_sqlite
+
+    def cramped(connection, record):
+        prepare(connection, record)
+        connection.execute(f"PRAGMA max_page_count = {pages['most']}")
+
+    monkeypatch.setattr(engine, "_prepare_sqlite", cramped)
+    service = jobs.Jobs(load_config(bench.path))
+    bench.record(600)
+    with Terminal(bench.logger, bench.link).in_background():
+        service.guarded("poll of logger", lambda: service.poll("logger"))
+        assert "Free some disk space" in caplog.text
+        pages["most"] = 10**6
+        service.guarded("poll of logger", lambda: service.poll("logger"))
+    assert bench.stored(service._opened()) == bench.recorded
+    service.close()
+
+
+def test_a_filling_ring_a_low_disk_and_a_failed_backup_are_faults(tmp_path, monkeypatch):
+    bench, station = Bench("cr1000", tmp_path), Station(tmp_path)
+    bench.logger.tables[1].capacity = 100
+    with Terminal(bench.logger, bench.link).in_background():
+        station.run("poll")
+    station.describe(
+        bench.path.read_text() + '[alerts]\nlow_disk_mb = 1000000000\n[backup]\nfolder = "station.toml/x"'
+    )
+    monkeypatch.setattr(nightly, "write_report", lambda *_: tmp_path / "index.html")
+    assert "backup failed" in station.fails("nightly")
+    later = time.time() + 80 * 60
+    monkeypatch.setattr(time, "time", lambda: later)
+    with open_store(load_config(station.path)) as store, store.reading() as session:
+        faults = {problem.key for problem in assess(session).problems if problem.severity == "fault"}
+    assert faults == {"stale logger", "ring logger", "disk", "failed backup"}
+
+
+def test_a_hung_child_is_stopped():
+    outcome = children.run_module(
+        ["timeit", "-n1", "import time; time.sleep(99)"], "", timedelta(seconds=0.3), threading.Event()
+    )
+    assert "had not finished" in outcome.failure
+
+
+@pytest.mark.parametrize(
+    ("days_ago", "synchronised", "runs"),
+    [(None, False, 1), (9, False, 1), (0, True, 0), (-400, False, 0), (-400, True, 1)],
+)
+def test_a_night_runs_once_when_due_and_not_for_a_clock_that_is_unset(
+    station, monkeypatch, days_ago, synchronised, runs
+):
+    station.describe(HOURLY).run("process")
+    service, commands = jobs.Jobs(load_config(station.path)), []
+    with service._opened().writing() as session:
+        session.remember("night", None if days_ago is None else time.time() - days_ago * 86400)
+    monkeypatch.setattr(clocks, "host_is_synchronised", lambda: synchronised)
+    monkeypatch.setattr(service, "_child", lambda *words: commands.append(words))
+    service.night()
+    service.night()
+    service.close()
+    assert len(commands) == runs
+
+
+def test_the_watchdog_starves_when_polling_hangs_and_a_clock_jump_replans(monkeypatch):
+    said, plans, real = [], [], time.time
+    monkeypatch.setenv("WATCHDOG_USEC", "1000")
+    monkeypatch.setattr(supervisor, "notify", said.append)
+    monkeypatch.setattr(supervisor, "_TICK_S", 0.01)
+    main, work = supervisor.Supervisor(None), SimpleNamespace(beats=0)
+    thread = threading.Thread(target=main._watch, args=(work, SimpleNamespace(plan=lambda: plans.append(1))))
+    thread.start()
+    try:
+        wait_for(lambda: said)
+        monkeypatch.setattr(time, "time", lambda: real() - 3600)
+        wait_for(lambda: plans)
+        time.sleep(0.1)
+        assert (said, plans) == (["WATCHDOG=1"], [1])
+        work.beats += 1
+        wait_for(lambda: len(said) == 2)
+    finally:
+        main._stop = True
+        thread.join()
