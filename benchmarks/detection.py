@@ -150,7 +150,7 @@ def main() -> None:
         each
         for n, site in enumerate(SITES.values())
         for seed in (0, 1)
-        for each in false_findings(site, 1000 + 10 * n + seed, 730, 2)
+        for each in false_findings(site, 1000 + 10 * n + seed, 730, 5)
     ]
     report("false findings in 12 sound station-years", f"{len(false)}", "under 12")
     for each in false:

@@ -99,6 +99,8 @@ class Daylight:
         step_s = length.total_seconds() / steps
         parent = np.repeat(np.flatnonzero(mean > 0), steps)
         middle_s = start_s[parent] + (np.arange(len(parent)) % steps + 0.5) * step_s
+        if not len(parent):
+            return cls(parent, parent, step_s, *np.empty((5, 0)))
         sun = pvlib.solarposition.ephemeris(utc_times(middle_s).as_unit("ns"), site.latitude, site.longitude)
         up = sun["zenith"].to_numpy() < 90
         parent, zenith, azimuth = parent[up], sun["zenith"].to_numpy()[up], sun["azimuth"].to_numpy()[up]

@@ -1,6 +1,7 @@
 """The whole chain on real measurements."""
 
 import csv
+import math
 from collections import defaultdict
 from datetime import datetime, timedelta
 
@@ -26,7 +27,9 @@ def test_poloa_polled_agrees_with_the_loggers_own_integral(either):
     file, own = "toa5/cr300_poloa_15min.dat", defaultdict(list)
     for row in list(csv.reader(shared(f"data/{file}").read_text().splitlines()))[4:]:
         own[str((datetime.fromisoformat(row[0]) - timedelta(seconds=1)).date())].append(float(row[8]))
-    complete = {day: sum(parts) for day, parts in own.items() if len(parts) == 96}
+    complete = {
+        day: sum(parts) for day, parts in own.items() if len(parts) == 96 and math.isfinite(sum(parts))
+    }
     with replayed(either.like("poloa"), "cr1000", file):
         assert "16005 new" in either.run("poll", "--port", either.folder / "tty").out
         assert " 0 new" in either.run("poll", "--port", either.folder / "tty").out

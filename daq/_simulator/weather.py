@@ -30,7 +30,7 @@ class Weather:
         spells = lfilter([0.87], [1, -0.5], noise[0])
         chosen = slice((first - _FIRST_DAY).days, (first - _FIRST_DAY).days + count)
         dates = pd.date_range(first, periods=count)
-        turn = 2 * np.pi * dates.dayofyear.to_numpy() / 365.25
+        turn = 2 * np.pi * dates.day_of_year.to_numpy() / 365.25
         fairness = spells[chosen] + 0.35 * np.cos(2 * turn - 0.6)  # two dry seasons
         latitude = self._site.latitude
         mean = 29 - 0.0058 * self._site.altitude - 0.007 * latitude**2 - 0.22 * latitude * np.cos(turn - 0.3)
@@ -57,7 +57,7 @@ class Weather:
         sun = pvlib.solarposition.ephemeris(middles, site.latitude, site.longitude)
         zenith, azimuth = sun["zenith"].to_numpy(), sun["azimuth"].to_numpy()
         height = np.maximum(np.cos(np.radians(zenith)), 0)
-        normal = pvlib.irradiance.get_extra_radiation(middles.dayofyear.to_numpy())
+        normal = pvlib.irradiance.get_extra_radiation(middles.day_of_year.to_numpy())
         airmass = pvlib.atmosphere.get_relative_airmass(np.minimum(zenith, 89.9))
 
         memory = np.exp(-step.total_seconds() / _CLOUD_LIFE_S)

@@ -147,7 +147,7 @@ def _ratios(content: Content) -> Iterator[Part]:
     figure, (axes,) = panels(1, height=2.7)
     for name, ratios in tilted.items():
         size = 3.5 if len(ratios) < 120 else 1.8
-        days = pd.DatetimeIndex(ratios.index).dayofyear
+        days = pd.DatetimeIndex(ratios.index).day_of_year
         axes.plot(days, ratios, "o", color=content.colour(name), ms=size, mew=0, label=content.label(name))
     axes.axhline(1, color=GREY, lw=1)
     axes.set_ylabel("Tilted / horizontal")

@@ -31,7 +31,7 @@ def coverage(content: Content) -> Iterator[Part]:
             days["irradiation_mj_m2"].isna(), 2, (days["status"] == "filled") | days["suspect"].eq(True)
         )
         cells = np.full((len(years), 366), np.nan)
-        cells[dates.year - years[0], dates.dayofyear - 1] = np.where(days["status"].isna(), np.nan, kind)
+        cells[dates.year - years[0], dates.day_of_year - 1] = np.where(days["status"].isna(), np.nan, kind)
         extent = (0.5, 366.5, years[-1] + 0.5, years[0] - 0.5)
         colours = ListedColormap(list(_KINDS.values()))
         axes.imshow(cells, colours, vmin=0, vmax=2, aspect="auto", interpolation="nearest", extent=extent)

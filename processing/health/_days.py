@@ -10,6 +10,7 @@ from processing.site import Sensor
 
 _LOW_BATTERY_V = 11.8
 _RECALIBRATION_DAYS = 731
+_BAD_CONTACT = ("dead by day", "stuck", "outvoted", "logger error")
 _CURES = {
     "dead by day": ("read nothing in daylight", "Check its cable and terminals, its cover, and its unit."),
     "stuck": ("repeated one value for hours", "Check its cable, and the logger's input and range."),
@@ -32,7 +33,7 @@ def _last(frame: pd.DataFrame, today: pd.Timestamp, days: int) -> pd.DataFrame:
 def check_radiometer(
     name: str, sensor: Sensor, daily: pd.DataFrame, weather: pd.DataFrame, today: pd.Timestamp
 ) -> Iterator[Finding]:
-    yield from _lost_days(name, _last(daily, today, 30), today)
+    yield from list(_lost_days(name, _last(daily, today, 30), today)) or _intermittent(name, daily, today)
     offset = _last(daily, today, 14)["night_offset_w_m2"].dropna()
     if len(offset) >= 3 and abs(offset.median()) > CLASS_OFFSET_W_M2:
         advice = "Check its earthing, ventilation and desiccant."
@@ -61,6 +62,21 @@ def _lost_days(name: str, month: pd.DataFrame, today: pd.Timestamp) -> Iterator[
             yield Finding(
                 name, cause, "fault" if ongoing else "warning", f"{name} {symptom} on {days}{cost}. {cure}"
             )
+
+
+def _intermittent(name: str, daily: pd.DataFrame, today: pd.Timestamp) -> Iterator[Finding]:
+    """A bad contact comes and goes, so a month without trouble does not clear it."""
+    status = _last(daily, today, 365)["status"]
+    lost = status.isin(_BAD_CONTACT)
+    spells, latest = int((lost & ~lost.shift(fill_value=False)).sum()), status.index[lost].max()
+    if spells >= 5 and (today - latest).days <= 90:
+        yield Finding(
+            name,
+            "intermittent",
+            "warning",
+            f"{name} failed {spells} times in a year and lost {lost.sum()} days, most recently "
+            f"{latest:%Y-%m-%d}. Look for a loose or wet connection, unless you have mended one since.",
+        )
 
 
 def _odd_clearness(daily: pd.DataFrame, weather: pd.DataFrame) -> str | None:

@@ -17,9 +17,13 @@ _LEAST_LIGHT_W_M2 = 100.0
 _LEAST_TURN_DEGREES = 10.0
 _LEVEL, _STEP, _YEARLY_DRIFT, _SOILING = 0.08, 0.03, 0.03, 0.06
 _WINDOW_DAYS = 60
+# A plane's advantage is the logarithm of its light over another's. The sky model misjudges a share of it.
+_MISJUDGED_SHARE, _SMALL_ADVANTAGE = 0.25, 0.2
 
 _Symptom = tuple[float, str]
 """A sensor's gain against the others, as a logarithm, and when that is."""
+_Test = Callable[[pd.Series, pd.Series], _Symptom | None]
+"""Takes a sensor's daily gain and its plane's advantage, each against the others."""
 
 
 class _Hours:
@@ -27,12 +31,12 @@ class _Hours:
 
     def __init__(self, horizontal: pd.Series, site: Site) -> None:
         self._light = light = Daylight.from_hours(horizontal, site)
-        self._size = len(horizontal)
+        self._size, self.flat = len(horizontal), horizontal.to_numpy()
         self.dates = dates_of(
             local_days(epoch_seconds(pd.DatetimeIndex(horizontal.index)) - HOUR_S / 2, site)
         )
         self._height = self._mean(np.cos(np.radians(light.zenith)))
-        self._bright = (horizontal.to_numpy() > _LEAST_LIGHT_W_M2) & (self._height > 0.26)
+        self._bright = (self.flat > _LEAST_LIGHT_W_M2) & (self._height > 0.26)
 
     def _mean(self, values: Floats) -> Floats:
         return sums(self._light.parent, values, self._size) * self._light.step_s / HOUR_S
@@ -58,43 +62,50 @@ def check_rig(
         return []
     hours = _Hours(hourly[flat], site)
     recent = hourly[hours.dates > today - pd.Timedelta(days=_WINDOW_DAYS)]
-    found, gains = [], {}
+    found, gains, advantages = [], {}, {}
     for name in (str(name) for name in hourly if name != flat):
         if turned := _orientation(name, sensors[name], recent[name].to_numpy(), recent[flat], site):
             found.append(turned)
         else:
-            gains[name] = _daily_gain(hours, sensors[name], hourly[name].to_numpy())
-    table = pd.DataFrame(gains).assign(**{str(flat): 0.0}).sort_index()
-    table = table.set_axis((pd.DatetimeIndex(table.index) - today).days)
+            gains[name], advantages[name] = _daily_gain(hours, sensors[name], hourly[name].to_numpy())
+
+    def by_days_ago(columns: dict[str, pd.Series]) -> pd.DataFrame:
+        frame = pd.DataFrame(columns).assign(**{str(flat): 0.0}).sort_index()
+        return frame.set_axis((pd.DatetimeIndex(frame.index) - today).days)
+
+    table, advantage = by_days_ago(gains), by_days_ago(advantages)
     cleaned = [(day - today.date()).days for day in cleanings]
-    tests: dict[str, Callable[[pd.Series], _Symptom | None]] = {
-        "step": lambda gain: _step(gain, today, cleaned),
+    tests: dict[str, _Test] = {
+        "step": lambda gain, _: _step(gain, today, cleaned),
         "mismatch": _level,
         "drift": _drift,
     }
     for kind, test in tests.items():
-        for finding, suspects in _blame(table, kind, test):
+        for finding in _blame(table, advantage, kind, test):
             found.append(finding)
-            table = table.drop(columns=suspects)
+            table = table.drop(columns=finding.channel)
     return found
 
 
-def _daily_gain(hours: _Hours, sensor: Sensor, measured: Floats) -> pd.Series:
-    """Hours in which the plane gets much more or less beam than the horizontal lean too hard on the model."""
+def _daily_gain(hours: _Hours, sensor: Sensor, measured: Floats) -> tuple[pd.Series, pd.Series]:
+    """Give each day's gain and advantage.
+
+    Hours in which the plane gets much more or less beam than the horizontal lean too hard on the model.
+    """
     expected, facing = hours.expected(sensor.tilt, sensor.azimuth), hours.facing(sensor)
-    pairs = pd.DataFrame({"measured": measured, "expected": expected}, index=hours.dates)
+    pairs = pd.DataFrame({"measured": measured, "expected": expected, "flat": hours.flat}, index=hours.dates)
     days = pairs[(facing > 0.6) & (facing < 2.5) & (measured > 0)].dropna().groupby(level=0)
     totals = days.sum()[days.size() >= 3]
-    return pd.Series(np.log(totals["measured"] / totals["expected"]))
+    logged = totals.apply(np.log)
+    return logged["measured"] - logged["expected"], logged["expected"] - logged["flat"]
 
 
-def _blame(
-    gains: pd.DataFrame, kind: str, test: Callable[[pd.Series], _Symptom | None]
-) -> Iterator[tuple[Finding, list[str]]]:
+def _blame(gains: pd.DataFrame, advantages: pd.DataFrame, kind: str, test: _Test) -> Iterator[Finding]:
     """Test each sensor against the median of the others, and set the worst aside before looking again."""
     while gains.shape[1] >= 2:
         symptoms = {
-            name: test((gains[name] - gains.drop(columns=name).median(axis=1)).dropna()) for name in gains
+            name: test(_against_others(gains, name), _against_others(advantages[gains.columns], name))
+            for name in gains.columns
         }
         present = {str(name): symptom for name, symptom in symptoms.items() if symptom}
         if not present:
@@ -108,8 +119,12 @@ def _blame(
         message = (
             f"Allowing for tilt, {name} reads {amount} against {', '.join(others)} {when}.{doubt} {advice}"
         )
-        yield Finding(name, kind, "warning", message), [name]
+        yield Finding(name, kind, "warning", message)
         gains = gains.drop(columns=name)
+
+
+def _against_others(table: pd.DataFrame, name: str) -> pd.Series:
+    return (table[name] - table.drop(columns=name).median(axis=1)).dropna()
 
 
 def _between(gain: pd.Series, after: int, until: int, fewest: int) -> float:
@@ -118,9 +133,16 @@ def _between(gain: pd.Series, after: int, until: int, fewest: int) -> float:
     return float(np.median(values)) if len(values) >= fewest else np.nan
 
 
-def _level(gain: pd.Series) -> _Symptom | None:
+def _level(gain: pd.Series, advantage: pd.Series) -> _Symptom | None:
+    """In a season when the planes get very different light, the last when they got much the same speaks."""
     level, lately = _between(gain, -_WINDOW_DAYS, 0, 14), _between(gain, -10, 0, 3)
-    return (level, "on most days") if abs(level) > _LEVEL and not abs(lately) < _LEVEL / 2 else None
+    if np.isnan(level) or lately * np.sign(level) < _LEVEL / 2:
+        return None
+    if abs(level) > _LEVEL + _MISJUDGED_SHARE * abs(_between(advantage, -_WINDOW_DAYS, 0, 1)):
+        return level, "on most days"
+    sure = gain[advantage.abs() < _SMALL_ADVANTAGE].tail(_WINDOW_DAYS)
+    confirmed = len(sure) >= 14 and abs(level) > _LEVEL and sure.median() * np.sign(level) > _LEVEL
+    return (level, "on most days") if confirmed else None
 
 
 def _step(gain: pd.Series, today: pd.Timestamp, cleaned: Sequence[int]) -> _Symptom | None:
@@ -141,13 +163,16 @@ def _step(gain: pd.Series, today: pd.Timestamp, cleaned: Sequence[int]) -> _Symp
     return best and (best[1], f"since about {today + pd.Timedelta(days=best[2]):%Y-%m-%d}")
 
 
-def _drift(gain: pd.Series) -> _Symptom | None:
+def _drift(gain: pd.Series, advantage: pd.Series) -> _Symptom | None:
     """A year ago the sun stood where it does now, so the sky model's own errors cancel."""
     yearly = _between(gain, -45, 0, 25) - _between(gain, -410, -365, 25)
     if not np.isnan(yearly):
         return (yearly, "than a year ago") if abs(yearly) > _YEARLY_DRIFT else None
-    change = _between(gain, -21, 0, 12) - _between(gain, -100, -60, 20)
-    return (change, "than three months ago") if abs(change) > _SOILING else None
+    change, season = (
+        _between(each, -21, 0, 12) - _between(each, -100, -60, 20) for each in (gain, advantage)
+    )
+    soiled = abs(change) > _SOILING + _MISJUDGED_SHARE * abs(season)
+    return (change, "than three months ago") if soiled else None
 
 
 def _orientation(

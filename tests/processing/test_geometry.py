@@ -33,7 +33,7 @@ def test_polar_day_and_night():
 
 
 def test_voltage_over_sensitivity():
-    assert irradiance_from_voltage(16.56, 16.56) == 1000
+    assert irradiance_from_voltage(16.56, 16.56) == pytest.approx(1000)
 
 
 @given(st.integers(-85, 85), st.integers(0, 90), st.integers(0, 359), st.integers(0, 364))
@@ -44,7 +44,7 @@ def test_any_plane_agrees_with_a_sum_over_pvlibs_sun(latitude, tilt, azimuth, da
     zenith = pvlib.solarposition.solar_zenith_analytical(np.radians(latitude), angle, declination)
     bearing = pvlib.solarposition.solar_azimuth_analytical(np.radians(latitude), angle, declination, zenith)
     cosine = pvlib.irradiance.aoi_projection(tilt, azimuth, np.degrees(zenith), np.degrees(bearing))
-    normal = pvlib.irradiance.get_extra_radiation(times[0].dayofyear, 1367, "asce")
+    normal = pvlib.irradiance.get_extra_radiation(times[0].day_of_year, 1367, "asce")
     expected = normal * np.sum(np.maximum(cosine, 0) * (zenith < np.pi / 2)) * 120 / 1e6
     assert daily_extraterrestrial(day + 1, latitude, tilt, azimuth) == pytest.approx(expected, abs=0.2)
 

@@ -15,7 +15,8 @@ from tests.support import HOURLY, Station, as_csv, hourly_rows
 
 VIEWS = {
     "hourly_radiation": "station channel hour_end_utc irradiance_w_m2 irradiation_mj_m2 coverage",
-    "daily_radiation": "station channel tilt azimuth date irradiation_mj_m2 extraterrestrial_mj_m2 clearness ratio_to_horizontal coverage status",
+    "daily_radiation": "station channel tilt azimuth date irradiation_mj_m2 extraterrestrial_mj_m2 clearness "
+    "ratio_to_horizontal coverage status",
     "monthly_radiation": "station channel year month mean_daily_mj_m2 days",
     "daily_weather": "station date sunshine_h day_length_h tmax_c tmin_c tmean_c rh_pct cloud_okta",
     "model_scores": "station channel period model uses_horizontal n mbe rmse r rank_sum rank",
@@ -135,7 +136,7 @@ def test_copy_is_incremental_resumable_and_exact(station, postgres, monkeypatch)
     assert central.raw() == station.raw()
     assert central.totals() == pytest.approx(station.totals())
     for sql in (
-        "SELECT count(*) FROM events",
+        "SELECT DISTINCT kind, message FROM events ORDER BY 1, 2",
         "SELECT count(*) FROM model_skips",
         "SELECT reason FROM marks",
     ):

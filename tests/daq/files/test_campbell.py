@@ -13,7 +13,10 @@ MAPPED = (
     TABLE
     + 'table = "T"\ncolumns.ghi = { field = "Sun", unit = "W/m2" }\n[channels.ghi]\nquantity = "irradiance"\n'
 )
-HEAD = '"TOA5","s","CR1000","77","Std","p.CR1","1","T"\r\n"TIMESTAMP","RECORD","Batt","Sun"\r\n"TS","RN","V","W/m^2"\r\n"","","Min","Avg"\r\n'
+HEAD = (
+    '"TOA5","s","CR1000","77","Std","p.CR1","1","T"\r\n"TIMESTAMP","RECORD","Batt","Sun"\r\n'
+    '"TS","RN","V","W/m^2"\r\n"","","Min","Avg"\r\n'
+)
 LINES = [f'"2024-03-13 {10 + n}:00:00",{n},12.5,{500.25 + n}\r\n' for n in range(5)]
 CLEAN = HEAD + "".join(LINES)
 ARRAYS = [[101, 2024, 73, 1000 + 100 * n, 0.22, -1, 2, 3, 4, 56.429 + n] for n in range(4)]

@@ -77,7 +77,7 @@ def test_processing_in_steps_equals_a_rebuild(either, monkeypatch):
     monkeypatch.setattr(windows, "_MOST_RECORDS", 200)
     either.run("process", "--rebuild")
     assert in_steps == derived(either.url)
-    assert either.day("2024-03-20").status == "gap"
+    assert either.day("2024-03-20").status == "no records"
 
 
 def test_a_voltage_with_no_calibration_is_kept_and_a_new_one_reprocesses_only_its_dates(either):
