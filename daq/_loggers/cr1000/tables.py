@@ -153,8 +153,17 @@ class Table:
 
 def parse_definitions(file: bytes) -> list[Table]:
     """Read a whole .TDF file."""
+    parser = library()
+    decode = parser.decode_bin
+
+    def decode_within_file(types: list[str], rest: bytes) -> Any:
+        if not rest:  # the library would take nothing for one more dimension, for ever
+            raise ValueError("the file is cut short")
+        return decode(types, rest)
+
+    parser.decode_bin = decode_within_file
     try:
-        return [_table(number, entry) for number, entry in enumerate(library().parse_tabledef(file), start=1)]
+        return [_table(number, entry) for number, entry in enumerate(parser.parse_tabledef(file), start=1)]
     except (ValueError, TypeError, IndexError, struct.error):
         raise BadReply("the table definitions are damaged") from None
 

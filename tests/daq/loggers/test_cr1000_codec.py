@@ -3,6 +3,7 @@ import math
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -89,6 +90,12 @@ def test_arrays_and_one_letter_names_survive_the_library():
     (table,) = parse_definitions(DEFINITION)
     assert (table.name, table.columns[0].unit) == ("X", "V")
     assert [column.name for column in table.columns] == ["T", "Soil(1)", "Soil(2)", "Soil(3)", "Note"]
+
+
+def test_definitions_cut_anywhere_are_refused():
+    for length in range(2, len(DEFINITION)):
+        with pytest.raises(LoggerError, match="damaged"):
+            parse_definitions(DEFINITION[:length])
 
 
 @given(st.integers(-7999, 7999), st.integers(0, 3))
