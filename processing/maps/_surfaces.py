@@ -15,6 +15,8 @@ from processing.models import CATALOGUE
 TERMS = ("1", "x", "y", "s", "x y", "s x", "s y", "x^2", "y^2", "s^2")
 _OF_POSITION = [0, 1, 2, 4, 7, 8]
 _PENALTIES = (1e-4, 1e-2, 0.1, 1.0, 10.0, 100.0)
+_REACH = 3.0
+"""Beyond this many spreads from the stations' centre, a surface stays level; a parabola would run away."""
 # Tables 3 and 2. Of the clearness coefficients only c1 and c3 exceed 1e-7, so the others are left out.
 _PUBLISHED = {
     "northern": ((-35618.944, 72085.362, -1395.893, 1455.681, -36483.021, -51.959), (0.271, 0.520)),
@@ -33,9 +35,8 @@ class Quadratic:
     spread: tuple[float, ...] = (1, 1, 1)
 
     def __call__(self, latitude: Floats, longitude: Floats, sunshine: Floats | float = 0.0) -> Floats:
-        return np.asarray(
-            _design(_variables(latitude, longitude, sunshine), self.centre, self.spread) @ self.coefficients
-        )
+        design = _design(_variables(latitude, longitude, sunshine), self.centre, self.spread)
+        return np.asarray(design @ self.coefficients)
 
     @classmethod
     def fitted(cls, latitude: Floats, longitude: Floats, sunshine: Floats | None, truth: Floats) -> Self:
@@ -136,4 +137,5 @@ def _variables(latitude: Floats, longitude: Floats, sunshine: Floats | float) ->
 
 def _design(variables: Floats, centre: tuple[float, ...], spread: tuple[float, ...]) -> Floats:
     x, y, s = ((variables - centre) / spread).T
+    x, y = np.clip([x, y], -_REACH, _REACH)
     return np.column_stack([np.ones(len(x)), x, y, s, x * y, s * x, s * y, x**2, y**2, s**2])
