@@ -1,5 +1,7 @@
 """The `pyranod` command: global options, logging and exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -82,4 +84,7 @@ def invoke(arguments: list[str]) -> int:
 def main() -> None:
     # The matrices here are small, and idle BLAS threads would only compete with the collector.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Rows are many short-lived objects with no cycles, and tracing them often would double the time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # and a last trace of every library would delay the exit
     sys.exit(invoke(sys.argv[1:]))

@@ -3,7 +3,8 @@
 Records that share a stamp and differ are all kept, as versions; the last one stored is used.
 """
 
-from collections import Counter, defaultdict
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import repeat
@@ -128,8 +129,17 @@ def add_batch(session: Session, source: str, batch: Batch, restate: bool = False
         stored, tally = list(batch.stamps_ms), Tally(new=len(batch))
     session.insert_many(tables.records, _COLUMNS, rows)
     shift_ms = local_shift_ms(session, source, batch.layout)
-    changes.note(session, Counter((stamp + shift_ms) // DAY_MS for stamp in stored))
+    changes.note(session, _by_day(stored, shift_ms))
     return tally
+
+
+def _by_day(stamps: list[int], shift_ms: int) -> dict[int, int]:
+    ordered, counts, at = sorted(stamps), {}, 0
+    while at < len(ordered):
+        day = (ordered[at] + shift_ms) // DAY_MS
+        end = bisect_left(ordered, (day + 1) * DAY_MS - shift_ms, at)
+        counts[day], at = end - at, end
+    return counts
 
 
 def local_shift_ms(session: Session, source: str, layout: Layout) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain, islice
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +15,8 @@ from daq._database.engine import connect, database_url, failures_explained, sqli
 from daq._database.schema import ensure_schema
 from daq._locks import file_lock
 from daq._settings.config import Config
+
+_MOST_PARAMETERS = 999  # in one SQLite statement; many rows in each halves the time
 
 
 def utc_now() -> datetime:
@@ -63,9 +66,10 @@ class Session:
         names = ", ".join(columns)
         cursor: Any = self.connection.connection.cursor()
         if not self.is_postgres:
-            cursor.executemany(
-                f"INSERT INTO {table.name} ({names}) VALUES (?{', ?' * (len(columns) - 1)})", rows
-            )
+            slots, waiting = f"(?{', ?' * (len(columns) - 1)})", iter(rows)
+            while cells := list(chain.from_iterable(islice(waiting, _MOST_PARAMETERS // len(columns)))):
+                values = ", ".join([slots] * (len(cells) // len(columns)))
+                cursor.execute(f"INSERT INTO {table.name} ({names}) VALUES {values}", cells)
             return
         with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
             for row in rows:

@@ -11,7 +11,7 @@ from daq._files.cells import Rows, trimmed
 from daq._files.headers import Header, header_names
 from daq._files.numbers import Numbers
 from daq._files.reading import Reading
-from daq._files.stamps import StampReader, Stamps, looks_like_time
+from daq._files.stamps import StampReader, Stamps, iso_stamps, looks_like_time
 from daq._record_arrays import pack_rows
 from daq._records import DAY_MS, Batch, fold_name
 from daq._settings.sources import Source
@@ -40,6 +40,7 @@ class Body:
         self._mapped = {index + header.lead: column for index, column in indexes if index is not None}
         self._doubtful: list[tuple[str, int, str | int]] = []
         self._started = False
+        reading.shortcut = lambda texts: self._plain(texts, delimiter)
         column = header.time.get("stamp", header.time.get("date", 0))
         self._stamps = StampReader(
             source,
@@ -49,6 +50,8 @@ class Body:
         )
 
     def batches(self, rows: Rows) -> Iterator[Batch]:
+        if rows.earlier:
+            yield rows.earlier
         if set(map(len, rows.cells)) - {self._width}:
             rows = self._squared(rows)
         if not rows.cells:
@@ -71,6 +74,24 @@ class Body:
     def finish(self) -> None:
         for _, line, _ in self._doubtful:
             self._reading.warn("this line has numbers and no time, and was taken for a footer.", line)
+
+    def _plain(self, texts: list[str], delimiter: str) -> Batch | None:
+        """Read lines that are each an ISO stamp and then numbers, several times faster than cell by cell."""
+        header = self._header
+        regular = self._started and not (self._doubtful or self.text_columns or self._spaced)
+        if not regular or header.time != {"stamp": 0} or self._numbers.mark == "," or not texts[0]:
+            return None
+        shape = np.dtype([("stamp", object), ("cells", np.float64, (self._width - 1,))])
+        try:
+            table = np.loadtxt(texts, shape, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+        except ValueError:
+            return None
+        stamps = iso_stamps(table["stamp"].tolist())
+        if stamps is None or len(table) != len(texts):
+            return None
+        cells = np.column_stack([np.full(len(table), np.nan), table["cells"]])
+        numbers = [None] * len(table) if header.number is None else _record_numbers(cells[:, header.number])
+        return Batch(header.layout, stamps.tolist(), numbers, pack_rows(cells[:, header.lead :]))
 
     def _label(self, index: int) -> str | int:
         names = self._header.layout.names
@@ -174,7 +195,10 @@ class Body:
         for row in sorted(problems):
             self._reading.reject(problems[row][0], rows.numbers[row], problems[row][1])
             sound[row] = False
-        payloads, numbers = pack_rows(values, text), self._record_numbers(columns, size)
+        payloads = pack_rows(values, text)
+        numbers: Sequence[int | None] = [None] * size
+        if header.number is not None:
+            numbers = _record_numbers(Numbers("", ".").column(columns[header.number]).values)
         dated = ~stamps.timed & (self._source.interval >= timedelta(days=1)) & (not header.lead)
         kind = dated + 2 * stamps.zoned
         for each in np.unique(kind[sound]).tolist():
@@ -203,10 +227,8 @@ class Body:
             return self._numbers.column(cells, column.unit, codes)
         return parsed
 
-    def _record_numbers(self, columns: list[Sequence[str]], size: int) -> list[int | None]:
-        if self._header.number is None:
-            return [None] * size
-        numbers = Numbers("", ".").column(columns[self._header.number]).values
-        sound = (numbers >= 0) & (numbers < 2**32) & (numbers == np.floor(numbers))
-        whole = np.where(sound, numbers, 0).astype(np.int64).tolist()
-        return whole if sound.all() else [n if good else None for n, good in zip(whole, sound, strict=True)]
+
+def _record_numbers(numbers: np.ndarray) -> Sequence[int | None]:
+    sound = (numbers >= 0) & (numbers < 2**32) & (numbers == np.floor(numbers))
+    whole = np.where(sound, numbers, 0).astype(np.int64).tolist()
+    return whole if sound.all() else [n if good else None for n, good in zip(whole, sound, strict=True)]

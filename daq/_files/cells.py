@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from daq._files.reading import LONGEST_LINE, MOST_COLUMNS, Reading
 from daq._files.text import Lines
+from daq._records import Batch
 
 DELIMITERS = {
     "\t": "tabs",
@@ -25,6 +26,8 @@ _SPACED = {
     DATE_WITH_CLOCK: re.compile(r'"([^"]*)"|([\d./-]{6,10} +\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?|\S+)'),
 }
 _MOST_LINES_IN_A_CELL = 20
+COMPARED_ROWS = 20
+"""How many rows above it a last line is compared with."""
 
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE * _MOST_LINES_IN_A_CELL))
 
@@ -34,6 +37,8 @@ class Rows(NamedTuple):
     """Of lines in the file, or rows in the sheet."""
     cells: list[list[str]]
     unended: bool = False
+    earlier: Batch | None = None
+    """The lines before these, if they took the reading's shortcut."""
 
     def part(self, start: int, stop: int | None = None) -> "Rows":
         return Rows(self.numbers[start:stop], self.cells[start:stop], self.unended and stop is None)
@@ -51,13 +56,16 @@ def split_rows(reading: Reading, blocks: Iterable[Lines], delimiter: str) -> Ite
     held = Lines([], [], False)
     for lines in blocks:
         numbers, texts = held.numbers + lines.numbers, held.texts + lines.texts
+        earlier = reading.shortcut(texts[:-COMPARED_ROWS]) if len(texts) > COMPARED_ROWS else None
+        if earlier:
+            numbers, texts = numbers[-COMPARED_ROWS:], texts[-COMPARED_ROWS:]
         cells = _quickly(texts, delimiter)
         if cells is None:
             joined, held = _join_cells(Lines(numbers, texts, lines.unended), delimiter)
             numbers, cells = joined.numbers, [split_line(text, delimiter) for text in joined.texts]
         else:
             held = Lines([], [], False)
-        yield _checked(reading, Rows(numbers, cells, lines.unended))
+        yield _checked(reading, Rows(numbers, cells, lines.unended, earlier))
     yield _checked(reading, Rows(held.numbers, [split_line(text, delimiter) for text in held.texts]))
 
 
@@ -71,7 +79,7 @@ def trimmed(row: Sequence[str]) -> list[str]:
 
 def may_be_cut(last: Sequence[str], earlier: Sequence[Sequence[str]]) -> bool:
     """Judge a last line that has no line end. It is whole if its last cell is as long as those above."""
-    above = [row[-1] for row in earlier[-20:] if len(row) == len(last)]
+    above = [row[-1] for row in earlier[-COMPARED_ROWS:] if len(row) == len(last)]
     return not above or len(last[-1]) < max(map(len, above))
 
 

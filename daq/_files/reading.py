@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daq._errors import PyranodError
+from daq._records import Batch
 
 LONGEST_LINE = 1_000_000
 MOST_COLUMNS = 4096
@@ -25,6 +26,8 @@ class Reading:
     """The table of the station file that cures point to, such as "sources.met"."""
     skip_bad_rows: bool = False
     progress: Callable[[int], None] = lambda position: None
+    shortcut: Callable[[list[str]], Batch | None] = lambda texts: None
+    """Reads whole lines at once if they are as plain as the header allows. It is set when that is known."""
     sheet: str | None = None
     understood: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

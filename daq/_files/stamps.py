@@ -43,10 +43,9 @@ class StampReader:
     def read(self, columns: Mapping[str, Sequence[str]]) -> Stamps:
         size = len(next(iter(columns.values())))
         stamps = Stamps(np.zeros(size, np.int64), np.ones(size, bool), np.zeros(size, bool))
-        if "stamp" in columns and _ISO.fullmatch("\n".join(columns["stamp"]) + "\n"):
-            with suppress(ValueError):
-                stamps.ms = np.array(columns["stamp"], dtype="datetime64[ms]").view(np.int64)
-                return stamps
+        if "stamp" in columns and (plain := iso_stamps(columns["stamp"])) is not None:
+            stamps.ms = plain
+            return stamps
         self._settle_order(columns.get("stamp") or columns.get("date") or ())
         found = []
         for row, cells in enumerate(zip(*columns.values(), strict=True)):
@@ -91,6 +90,14 @@ class StampReader:
 
 class _Failure(Exception):
     pass
+
+
+def iso_stamps(cells: Sequence[str]) -> NDArray[np.int64] | None:
+    """Give None unless every cell is a real time in ISO form, with no zone."""
+    with suppress(ValueError):
+        if _ISO.fullmatch("\n".join(cells) + "\n"):
+            return np.array(cells, dtype="datetime64[ms]").view(np.int64)
+    return None
 
 
 def _clock(cell: str) -> tuple[str, int | None, int | None]:

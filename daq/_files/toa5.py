@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from daq._files.body import Body
-from daq._files.cells import Rows, may_be_cut, split_rows, trimmed
+from daq._files.cells import COMPARED_ROWS, Rows, may_be_cut, split_rows, trimmed
 from daq._files.headers import Header
 from daq._files.reading import Reading
 from daq._files.text import first_lines, read_lines
@@ -47,8 +47,10 @@ def read_rows(
     heading: list[list[str]] = []
     recent: list[list[str]] = []
     for part in parts:
+        if part.earlier:
+            yield part.earlier
         part = _without_cut_end(reading, part, recent)
-        recent = (recent + part.cells[-20:])[-20:]
+        recent = (recent + part.cells[-COMPARED_ROWS:])[-COMPARED_ROWS:]
         firsts = [
             index for index, row in enumerate(part.cells) if row and "TOA5" in row[0] and _is_first(row)
         ]
@@ -78,7 +80,7 @@ def _is_first(row: Sequence[str]) -> bool:
 
 def _without_cut_end(reading: Reading, rows: Rows, recent: list[list[str]]) -> Rows:
     if rows.unended and rows.cells and rows.cells[-1] and rows.cells[-1][0][:1].isdigit():
-        above = [row for row in recent + rows.cells[-21:-1] if row and row[0][:1].isdigit()]
+        above = [row for row in recent + rows.cells[-COMPARED_ROWS - 1 : -1] if row and row[0][:1].isdigit()]
         if may_be_cut(rows.cells[-1], above):
             reading.leave_out_cut(rows.numbers[-1])
             return rows.part(0, -1)

@@ -1,9 +1,8 @@
 """Load files into the database, all or nothing."""
 
-import gc
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -48,7 +47,7 @@ def import_files(
     for result in results:
         checked_start(result.reading)
     sizes = [path.stat().st_size for path in paths]
-    with suppress(_Rehearsed), _without_collection(), store.writing() as session:
+    with suppress(_Rehearsed), store.writing() as session:
         for index, result in enumerate(results):
             before = sum(sizes[:index])
             result.reading.progress = lambda at, before=before: progress(before + at, sum(sizes))  # type: ignore[misc]
@@ -131,14 +130,3 @@ def _is_new(session: Session, source: str, path: Path) -> bool:
     seen = session.recall(key)
     session.remember(key, True)
     return not seen
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Rows are many short-lived lists with no cycles, and tracing them would double the time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)

@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq._files import table, text
 from daq._files import workbook as workbook_module
+from daq._files.body import Body
 from daq._files.formats import read_file
 from daq._files.reading import FileError, Reading
 from daq._settings.loading import load_config
@@ -195,3 +197,23 @@ def test_a_damaged_file_gives_rows_or_a_file_error(met, at, damage):
         assert "damaged.csv" in str(error)
     else:
         assert sum(map(len, batches)) <= len(ROWS) + 1
+
+
+@pytest.mark.parametrize("toa5", [False, True])
+def test_the_shortcut_for_plain_lines_stores_what_reading_cell_by_cell_does(station, monkeypatch, toa5):
+    odd = {100: '"NAN"', 200: "", 300: " 1e2 ", 400: "n/a", 500: "-INF", 600: "0.1234567891234", 700: "5\n"}
+    rows = [f'"{end}",{n},{odd.get(n, value)}\n' for n, (end, value) in enumerate(hourly_rows(40))]
+    head = (
+        '"TOA5",s,CR1000,1,Std,p,1,T\nTIMESTAMP,RECORD,ghi\nTS,RN,W/m^2\n,,Avg\n' if toa5 else "time,n,ghi\n"
+    )
+    monkeypatch.setattr(text, "_BLOCK", 2000)
+    monkeypatch.setattr(table, "SEARCHED_ROWS", 50)
+    plain, taken = Body._plain, []
+    monkeypatch.setattr(Body, "_plain", lambda *given: taken.append(plain(*given)) or taken[-1])
+    station.describe(HOURLY).load(head + "".join(rows))
+    assert sum(map(bool, taken)) > 5
+    monkeypatch.setattr(Body, "_plain", lambda *_: None)
+    slow = Station(station.folder / "slow").describe(HOURLY)
+    slow.load(head + "".join(rows))
+    assert len(slow.raw()) == 960
+    assert station.raw() == slow.raw()
