@@ -77,6 +77,10 @@ _BY_STATION = "JOIN pyr_stations s ON s.id = x.station_id"
 _BY_CHANNEL = "JOIN pyr_channels c ON c.id = x.channel_id JOIN pyr_stations s ON s.id = c.station_id"
 _BY_RUN = "JOIN pyr_runs u ON u.id = x.run_id JOIN pyr_stations s ON s.id = u.station_id"
 _LATEST = "u.id = (SELECT max(id) FROM pyr_runs WHERE station_id = s.id)"
+# As a join, this takes quadratic time on PostgreSQL until it has gathered statistics.
+_HORIZONTAL = (
+    "SELECT irradiation_mj_m2 FROM pyr_days h WHERE h.channel_id = c.horizontal_id AND h.date = x.date"
+)
 _WEATHER_COLUMNS = "sunshine_h, day_length_h, tmax_c, tmin_c, tmean_c, rh_pct, cloud_okta"
 _SCORES = f"""SELECT s.name AS station, channel, period, model, uses_horizontal, n, mbe, rmse, r, rank_sum,
     rank, tied_with_winner, provisional, mbe_pct, rmse_pct, mean_abs_error, max_abs_error, mpe_pct, r_squared,
@@ -91,10 +95,9 @@ _VIEWS = {
     "daily_radiation": f"""SELECT s.name AS station, c.name AS channel, c.tilt, c.azimuth, x.date,
         x.irradiation_mj_m2, x.extraterrestrial_mj_m2,
         x.irradiation_mj_m2 / NULLIF(x.extraterrestrial_mj_m2, 0) AS clearness,
-        x.irradiation_mj_m2 / NULLIF(h.irradiation_mj_m2, 0) AS ratio_to_horizontal,
+        x.irradiation_mj_m2 / NULLIF(({_HORIZONTAL}), 0) AS ratio_to_horizontal,
         x.coverage, x.status, x.suspect, x.flags, x.night_offset_w_m2
-        FROM pyr_days x {_BY_CHANNEL}
-        LEFT JOIN pyr_days h ON h.channel_id = c.horizontal_id AND h.date = x.date""",
+        FROM pyr_days x {_BY_CHANNEL}""",
     "monthly_radiation": f"""SELECT s.name AS station, c.name AS channel, c.tilt, c.azimuth, year, month,
         mean_daily_mj_m2, days, status FROM pyr_months x {_BY_CHANNEL}""",
     "daily_weather": f"""SELECT s.name AS station, date, {_WEATHER_COLUMNS}, sunshine_origin, battery_min_v
