@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import io
 import logging
 import os
 import sys
@@ -87,4 +88,6 @@ def main() -> None:
     # Rows are many short-lived objects with no cycles, and tracing them often would double the time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # and a last trace of every library would delay the exit
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(encoding="utf-8")  # units and exports are the same in every locale
     sys.exit(invoke(sys.argv[1:]))

@@ -1,5 +1,6 @@
 """A table of stations' monthly means: a row for each station, or for each station and month."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -10,12 +11,15 @@ from daq._files.dates import month_number
 from daq._files.numbers import NotANumber, Numbers, is_blank
 from daq._files.plain import PlainTable, read_plain_table
 from daq._files.reading import FileError, quoted
+from daq._files.text import needs_code_page
 from daq._files.units import recognise
 from daq._records import fold_name
 from processing.maps import Network
 from processing.units import _JOULES
 
+_log = logging.getLogger(__name__)
 _MOST_ROWS = 24_000
+_SUMMARY = re.compile(r"\W*(\w+ )?(total|sum|mean|average)s?\W*", re.IGNORECASE)
 _NAMES = {
     "name": "name station location site stationname stn",
     "latitude": "latitude lat",
@@ -52,19 +56,14 @@ def read_stations(path: Path, unit: str) -> Network:
     stations: dict[tuple[str, int], dict[str, np.ndarray]] = {}
     for line, row in table.rows:
         cells = {key: row[index].strip() if index < len(row) else "" for key, index in columns.items()}
-        placed = any(numbers.is_number(cells[key, None]) for key in ("latitude", "longitude"))
-        if not placed and (
-            not any(map(numbers.is_number, row)) or re.match(r"(?i)\W*(total|mean|average)", row[0])
-        ):
+        if _SUMMARY.fullmatch(row[0]) or not any(map(numbers.is_number, row)):
             continue  # a note, a row of units or a summary
         if len(trimmed(row)) > len(table.names) or (len(row) <= max(columns.values()) and table.delimiter):
             raise table.reading.error(
                 f"the row has {len(row)} cells, and the header {len(table.names)}. Correct it.", line
             )
-        name, month = (
-            cells.pop(("name", None), "") or f"line {line}",
-            _month(table, cells.pop(("month", None), None), line),
-        )
+        name = _printable(cells.pop(("name", None), "")) or f"line {line}"
+        month = _month(table, cells.pop(("month", None), None), line)
         fresh = {key: np.full(12, np.nan) for key in (*_MONTHLY, "latitude", "longitude", "altitude")}
         station = stations.setdefault((name, 0 if month else line), fresh)
         for (meaning, own_month), cell in cells.items():
@@ -80,9 +79,17 @@ def read_stations(path: Path, unit: str) -> Network:
     }
     arrays["irradiation"] *= MJ_PER_UNIT[unit]
     names = np.array([name for name, _ in stations], dtype=object)
+    if not "".join(names).isascii() and table.delimiter and needs_code_page(path):
+        _log.warning(
+            "%s is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.", path
+        )
     return Network(
         names, **{key: values if key in _MONTHLY else values[:, 0] for key, values in arrays.items()}
     )
+
+
+def _printable(name: str) -> str:
+    return " ".join(re.sub(r"\x1b\[[\d;]*m|[\0-\x1f\x7f]", " ", name).split())
 
 
 def _meaning(heading: str) -> tuple[str | None, int | None]:

@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from daq._files.reading import LONGEST_LINE, Reading
@@ -15,6 +16,7 @@ _MARKS = (
 )  # fmt: skip
 # A power cut leaves a run of NULs, and a download may be appended to one that was cut short.
 _SEAM = re.compile(r'\0+|(?<=[^"\0])(?="TOA5",)|(?<=")(?="TOA5",)')
+_PADDING = re.compile(r'(?<=[^\W\d_])\0(?="?(?:[,;\t|]|$))')  # after a word, from a fixed-width export
 
 
 class Lines(NamedTuple):
@@ -41,6 +43,12 @@ def find_encoding(start: bytes, given: str | None = None) -> str:
     if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def needs_code_page(path: Path) -> bool:
+    """Tell whether a small file has no encoding of its own that could be found."""
+    data = path.read_bytes()
+    return find_encoding(data[:400]) == "utf-8" and data.decode("utf-8", "ignore").encode() != data
 
 
 def read_lines(reading: Reading, encoding: str | None, quiet: bool = False) -> Iterator[Lines]:
@@ -74,7 +82,7 @@ def read_lines(reading: Reading, encoding: str | None, quiet: bool = False) -> I
 def _mended(lines: Lines, reading: Reading | None) -> Lines:
     numbers, texts = [], []
     for number, text in zip(lines.numbers, lines.texts, strict=True):
-        *fragments, whole = _SEAM.split(text)
+        *fragments, whole = _SEAM.split(_PADDING.sub("", text))
         if reading and any(fragment.strip() for fragment in fragments):
             reading.leave_out_cut(number)
         numbers.append(number)

@@ -217,3 +217,10 @@ def test_the_shortcut_for_plain_lines_stores_what_reading_cell_by_cell_does(stat
     slow.load(head + "".join(rows))
     assert len(slow.raw()) == 960
     assert station.raw() == slow.raw()
+
+
+def test_a_nul_that_pads_a_word_costs_no_row(station):
+    station.describe(MET).load(
+        "Date,Tmax,Tmin,RH,Note\n2024-03-01,30,20,70,fine\0\0\n2024-03-02,29,19,60,wet\n"
+    )
+    assert station.sql("SELECT tmax_c FROM daily_weather ORDER BY date") == [(30,), (29,)]

@@ -93,6 +93,13 @@ def test_a_table_of_stations_is_read_in_any_layout(station):
         read_stations(station.file("s.csv", long + "A\tJan\t1\t31\t5\n"), "MJ/m2")
 
 
+def test_names_are_tidied_a_summary_row_is_no_station_and_a_guessed_code_page_is_said(station, caplog):
+    text = table(STATIONS).replace("\nA,", "\nMüller\xa0farm\0,") + "Average" + ",2" * 14 + "\n"
+    network = read_stations(station.file("s.csv", text.encode("cp1252")), "MJ/m2")
+    assert list(network.names) == ["Müller farm", *"BCD"]
+    assert "Windows-1252" in caplog.text
+
+
 def test_fitted_surfaces_are_scored_beside_the_published_models(station):
     stations = "--stations", station.file("s.csv", monthly_means()), "--unit", "MJ/m2"
     assert command("isodose", *stations, "--out", station.folder).code == 0
