@@ -21,10 +21,9 @@ PYRANOD = [sys.executable, "-m", "daq"]
 _DERIVED = ("hourly_radiation", "daily_radiation", "monthly_radiation", "daily_weather", "monthly_weather")
 # A child's peak memory starts from its parent's, so a small parent starts what is measured.
 _MEASURER = (
-    "import resource, subprocess, sys, time; began = time.perf_counter(); "
-    "code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL); "
-    "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); "
-    "sys.exit(code)"
+    "import resource, subprocess, sys, time; began = time.perf_counter(); code = "
+    "subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL); print(time.perf_counter() - began, "
+    "resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
 )
 
 

@@ -13,18 +13,19 @@ from processing.transposition import Daylight
 
 __all__ = ["best_planes"]
 
+_STEP_OF_HOURS_S = 600
 _CELL = 0.02  # directions of the sun closer than this, about a degree, are summed before the search
 
 
 def best_planes(daylight: Daylight) -> pd.DataFrame:
     """Search whole degrees of tilt, and azimuth in steps of 5°, under the sky of Hay and Davies.
 
+    Daily totals cannot tell morning from afternoon, so with them the plane faces north or south.
     The index is the month; 0 stands for the year, and is there if every month has data. The columns are
     `days`, `tilt`, `azimuth`, `horizontal_mj_m2` and `tilted_mj_m2` (a day) and `gain_pct`.
     """
-    tilt, azimuth = (
-        grid.ravel() for grid in np.meshgrid(np.arange(91.0), np.arange(0.0, 360, 5), indexing="ij")
-    )
+    bearings = np.arange(0.0, 360, 5 if daylight.step_s <= _STEP_OF_HOURS_S else 180)
+    tilt, azimuth = (grid.ravel() for grid in np.meshgrid(np.arange(91.0), bearings, indexing="ij"))
     months = dates_of(daylight.day).month.to_numpy()
     collected, counts = {}, {}
     for month in np.unique(months).tolist():

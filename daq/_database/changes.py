@@ -13,8 +13,8 @@ from daq._database.tables import changes
 
 _UPSERT = sa.text(
     "INSERT INTO pyr_changes (station_id, day, serial, records) VALUES (:station, :day, :serial, :records) "
-    "ON CONFLICT (station_id, day) "
-    "DO UPDATE SET serial = excluded.serial, records = pyr_changes.records + excluded.records"
+    "ON CONFLICT (station_id, day) DO UPDATE SET serial = excluded.serial, records = pyr_changes.records + "
+    "excluded.records"
 )
 
 

@@ -26,18 +26,13 @@ def build_report(content: Content) -> tuple[str, list[Part]]:
     cards = [_day_card(content), ("Best model from weather alone", models.winners(content))]
     severity = content.problems[0][0] if content.problems else ""
     verdicts = {"fault": "The station needs attention", "warning": "The station works, with things to check"}
-    sound = (
-        "The station is healthy; nothing needs doing"
-        if content.day
-        else "The station has no daily totals yet"
-    )
     page = render(
         "report.html",
         title=content.name,
         subtitle=_subtitle(content),
         simulated=content.simulated,
         severity=severity or ("" if content.day else "warning"),
-        verdict=verdicts.get(severity, sound),
+        verdict=verdicts.get(severity) or _without_problems(content),
         problems=[message for _, message in content.problems],
         cards=cards,
         sections=sections,
@@ -46,6 +41,14 @@ def build_report(content: Content) -> tuple[str, list[Part]]:
     return page, [
         part for parts in (*(card[1] for card in cards), *(s.parts for s in sections)) for part in parts
     ]
+
+
+def _without_problems(content: Content) -> str:
+    if content.day is None:
+        return "The station has no daily totals yet"
+    if content.written.date() - content.day > timedelta(days=2):
+        return f"No fault was found; the data shown end on {content.day}"
+    return "The station is healthy; nothing needs doing"
 
 
 def _subtitle(content: Content) -> str:

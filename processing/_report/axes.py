@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 ENERGY = "MJ/m² a day"
 GREY = "#8a939c"
+LONG_RECORD_DAYS = 1200
 _WIDTH_INCHES = 5.2
 
 
@@ -29,7 +30,7 @@ def panels(count: int, columns: int = 1, height: float = 1.25, **sharing: Any) -
 def plot_days(axes: Axes, values: pd.Series, colour: str, label: str | None = None) -> None:
     """Dots, since a line would bridge gaps or hide lone days. Long records get their monthly mean too."""
     known = int(values.count())
-    size = 3.5 if known < 120 else 1.8 if known < 1200 else 0.8
+    size = 3.5 if known < 120 else 1.8 if known < LONG_RECORD_DAYS else 0.8
     axes.plot(
         values.index,
         values,
@@ -37,10 +38,10 @@ def plot_days(axes: Axes, values: pd.Series, colour: str, label: str | None = No
         color=colour,
         ms=size,
         mew=0,
-        alpha=1 if known < 1200 else 0.45,
+        alpha=1 if known < LONG_RECORD_DAYS else 0.45,
         label=label,
     )
-    if known >= 1200:
+    if known >= LONG_RECORD_DAYS:
         months = values.resample("MS")
         means = months.mean().where(months.count() >= 20)
         axes.plot(pd.DatetimeIndex(means.index) + pd.Timedelta(days=14), means, color=colour, lw=0.8)

@@ -103,7 +103,7 @@ def _verdict(ranking: pd.DataFrame) -> str:
         f"{best['model']} is best, tested on {best['n']} {unit} between {best['first_date']:%Y-%m-%d} and "
         f"{best['last_date']:%Y-%m-%d}."
     )
-    text += f" {tied} more, marked =, cannot be told from it." if tied else ""
+    text += f" Another {tied}, marked =, cannot be told from it." if tied else ""
     return text + (" Provisional: under a year of data." if best["provisional"] else "")
 
 
@@ -179,6 +179,8 @@ def best_tilt(content: Content) -> Iterator[Part]:
         )
     else:
         yield Text("The best plane for the whole year needs data from every month.")
+    if best["days"].min() < 60:
+        yield Text("With under 60 days, a month's plane follows the weather of those days.", "quiet")
     table = {
         "Month": [calendar.month_abbr[month] or "Year" for month in best.index],
         "Days": best["days"],

@@ -8,7 +8,15 @@ import pandas as pd
 
 from processing._diffuse import ALBEDO
 from processing._pages.page import Part, Picture, Table, Text
-from processing._report.axes import ENERGY, GREY, legend_above, months_along, panels, plot_days
+from processing._report.axes import (
+    ENERGY,
+    GREY,
+    LONG_RECORD_DAYS,
+    legend_above,
+    months_along,
+    panels,
+    plot_days,
+)
 from processing._report.content import Content
 from processing._time import DAY_S, HOUR_S, Floats, day_starts, days_of, utc_times
 from processing.site import Sensor, Site
@@ -103,7 +111,8 @@ def every_day(content: Content) -> Iterator[Part]:
             axes.set_title(content.label(name))
         grid[0].set_ylim(0, None if key == "daily" else min(max(grid[0].get_ylim()[1], 0.8), 1.5))
         figure.supylabel(unit, fontsize=9.5)
-        yield Picture(key, caption, figure)
+        long = any(days[column].count() >= LONG_RECORD_DAYS for days in content.planes.values())
+        yield Picture(key, caption + " The coloured line joins monthly means." * long, figure)
 
 
 def through_the_year(content: Content) -> Iterator[Part]:

@@ -93,28 +93,22 @@ def method(content: Content) -> Iterator[Part]:
         yield Text("No calibration is applied here: the sources give irradiance itself.", "quiet")
     settings = content.settings
     yield Text(
-        "Quality. Readings that are the logger's error code, impossible (BSRN limits), stuck, dead by "
-        "day, lit by "
-        "night, outvoted by the other sensors or excluded by hand are left out; rare ones are used, "
-        "and mark their "
-        f"day as suspect. A day needs usable records over {settings['min_coverage']:.0%} of its "
-        "extraterrestrial "
-        "irradiation, and the rest is filled at its own clearness. A monthly mean follows the WMO "
-        "rule. Night "
-        f"offsets are {'' if settings['correct_night_offset'] else 'not '}subtracted.",
+        "Quality. Readings that are the logger's error code, impossible (BSRN limits), stuck, dead by day, "
+        "lit by night, outvoted by the other sensors or excluded by hand are left out; rare ones are used, "
+        f"and mark their day as suspect. A day needs usable records over {settings['min_coverage']:.0%} of "
+        "its extraterrestrial irradiation, and the rest is filled at its own clearness. A monthly mean "
+        "follows the WMO rule. Night offsets are "
+        f"{'' if settings['correct_night_offset'] else 'not '}subtracted.",
         "quiet",
     )
     history = content.views["model_history"]
     if len(history):
         yield Text(
             f"Validation. {_VALIDATIONS[history['validation'].iloc[-1]]} Errors are in MJ/m² a day. Rank "
-            "follows the "
-            "rank sum, (|MBE| + RMSE) / mean measured H. Skill is 1 − RMSE / that of the month's "
-            "usual clearness. "
-            "In equations, Ho and Hob are extraterrestrial irradiation on the horizontal and the "
-            "plane, Rb their "
-            "ratio, s relative sunshine, RH a fraction, dT = Tmax − Tmin in °C, cos1 to sin2 the "
-            "year's harmonics, "
-            "Hh the horizontal sensor's total, and H_perez and its like that total moved to the plane.",
+            "follows the rank sum, (|MBE| + RMSE) / mean measured H. Skill is 1 − RMSE / that of the "
+            "month's usual clearness. In equations, Ho and Hob are extraterrestrial irradiation on the "
+            "horizontal and the plane, Rb their ratio, s relative sunshine, RH a fraction, dT = Tmax − "
+            "Tmin in °C, cos1 to sin2 the year's harmonics, Hh the horizontal sensor's total, and H_perez "
+            "and its like that total moved to the plane.",
             "quiet",
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from processing._pages.page import Part, Picture
-from processing._report.axes import GREY, legend_above, panels, plot_days
+from processing._report.axes import GREY, LONG_RECORD_DAYS, legend_above, panels, plot_days
 from processing._report.content import Content
 
 _PANELS = {
@@ -54,7 +54,7 @@ def _against_predictors(content: Content) -> Iterator[Part]:
             style = (
                 {"ms": 3.5, "alpha": 0.9}
                 if count < 120
-                else {"ms": 1.6 if count < 1200 else 0.9, "alpha": 0.5}
+                else {"ms": 1.6 if count < LONG_RECORD_DAYS else 0.9, "alpha": 0.5}
             )
             axes.plot(
                 values.reindex(plane.index),

@@ -209,7 +209,6 @@ def _orientation(
         name,
         "orientation",
         "warning",
-        f"{name} behaves like a plane of tilt {tilt:.0f}° and azimuth {azimuth:.0f}°, not "
-        f"{sensor.tilt:g}° and "
-        f"{sensor.azimuth:g}°. Measure its mounting, and check that no two channels are swapped.",
+        f"{name} behaves like a plane of tilt {tilt:.0f}° and azimuth {azimuth:.0f}°, not {sensor.tilt:g}° "
+        f"and {sensor.azimuth:g}°. Measure its mounting, and check that no two channels are swapped.",
     )

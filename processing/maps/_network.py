@@ -97,9 +97,8 @@ def check_network(network: Network) -> None:
         row, month = wrong[0]
         raise DataError(
             f'"{network.names[row]}" has {network.irradiation[row, month]:.1f} MJ/m² a day in month '
-            f"{month + 1}, "
-            f"when {overhead[row, month]:.1f} reach the top of the atmosphere. Check the unit, and whether "
-            "latitude and longitude are swapped."
+            f"{month + 1}, when {overhead[row, month]:.1f} reach the top of the atmosphere. Check the unit, "
+            "and whether latitude and longitude are swapped."
         )
     known = np.isfinite(network.irradiation)
     if (clearness := network.irradiation[known].sum() / overhead[known].sum()) < 0.23:

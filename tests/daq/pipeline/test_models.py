@@ -100,8 +100,8 @@ def test_sunshine_derived_from_a_pyranometer_never_explains_it(station):
 def test_near_the_equator_the_best_plane_faces_north_for_half_the_year(station):
     station.describe(DAILY).load(as_csv("d,h,n", days(365)))
     azimuths = {line.split()[0]: line.split()[3] for line in station.run("tilt").out.splitlines()[1:13]}
-    assert {azimuths[month] for month in ("May", "Jun", "Jul", "Aug")} <= {"355°", "0°", "5°"}
-    assert {azimuths[month] for month in ("Nov", "Dec", "Jan", "Feb")} <= {"175°", "180°", "185°"}
+    assert {azimuths[month] for month in ("May", "Jun", "Jul", "Aug")} == {"0°"}
+    assert {azimuths[month] for month in ("Nov", "Dec", "Jan", "Feb")} == {"180°"}
 
 
 def test_an_empty_station_has_a_night_too(either):
