@@ -1,0 +1,121 @@
+"""Run the manual's fenced examples on a simulated station."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from datetime import date, timedelta
+
+import pytest
+import sqlalchemy as sa
+
+from benchmarks.harness import ROOT, query
+from daq._settings import base
+from daq._settings.config import Config
+from daq._simulator import assembly, network, rig
+from daq._simulator.terminal import Terminal
+from daq._simulator.weather import Weather
+from tests.support import Station, command
+
+pytestmark = pytest.mark.xdist_group("docs")
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+FIRST, DAYS, HOUR = date(2025, 5, 25), 45, timedelta(hours=1)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text(), re.DOTALL | re.MULTILINE)
+
+
+def with_blocks(*languages):
+    return [page for page in PAGES if page != "README.md" and any(blocks(page, each) for each in languages)]
+
+
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    station = Station(tmp_path_factory.mktemp("docs"))
+    link = station.folder / "tty"
+    station.describe(rig.station_file("cr1000", str(link), HOUR))
+    logger, catch_up = assembly.under_weather("cr1000", 0, HOUR, None, 0)
+    for time, values in rig.voltages(Weather(rig.SITE), FIRST, DAYS, HOUR).iterrows():
+        rig.store(logger, (time.to_pydatetime(), values.tolist()), HOUR)
+    catch_up()
+    station.file("network.csv", network.monthly_means())
+    station.file("weather.csv", "date,sunshine_h\n2025-01-01,7.5\n")
+    with Terminal(logger, link).in_background(catch_up):
+        station.run("poll")
+        station.run("import", "-s", "met", station.file("met.csv", rig.met_sheet(FIRST, DAYS)))
+        station.run("flag", "--from", "2025-06-20", "--channel", "ghi", "--reason", "a bird")
+        station.run("fit")
+        yield station
+
+
+@pytest.mark.parametrize("page", with_blocks("sh", "python"))
+def test_commands_and_programs_run(page, prepared, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(prepared.folder, tmp_path / "station", symlinks=True))
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        result = command(*words)
+        judges_health = words[0] == "status" and "Simulated rig" in result.out
+        assert program == "pyranod" and (result.code == 0 or judges_health), (line, result)
+    for program in blocks(page, "python"):
+        exec(program, {})
+        assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", with_blocks("toml"))
+def test_settings_are_valid(page):
+    for block in blocks(page, "toml"):
+        settings = tomllib.loads(rig.station_file("cr1000", "tty", HOUR))
+        for section, keys in tomllib.loads(block).items():
+            settings[section] = settings.get(section, {}) | keys
+        assert Config.model_validate(settings)
+
+
+def test_every_key_is_explained():
+    def sections(parent):
+        return [each for child in parent.__subclasses__() for each in (child, *sections(child))]
+
+    words = set(re.findall(r"\w+", PAGES["station-file.md"].read_text()))
+    models = sections(base.Section)
+    keys = {field.alias or name for model in models for name, field in model.model_fields.items()}
+    assert len(keys) > 80
+    assert keys - words == {"value"}  # a secret's own text needs no key
+
+
+def test_links_lead_somewhere():
+    for path in PAGES.values():
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
+            linked = path.parent / target
+            assert linked.exists(), (path, target)
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_queries_views_and_the_reader_on_both_databases(prepared, postgres):
+    central, text = postgres.new_database(), PAGES["queries.md"].read_text()
+    prepared.run("db", "copy", central)
+    queries = blocks("queries.md", "sql")[0].split(";")[:-1]
+    assert len(queries) == 10
+    for sql in queries:
+        here, there = (
+            [cell if isinstance(cell, float) else str(cell) for row in query(url, sql) for cell in row]
+            for url in (prepared.url, central)
+        )
+        assert here and here == pytest.approx(there), sql
+
+    for statement in blocks("queries.md", "postgresql")[0].split(";")[:-1]:
+        query(central, statement)
+    reader = sa.make_url(central).set(username="reader").render_as_string()
+    listed = {
+        view: {"station", *columns.split(", ")}
+        for views, columns in re.findall(r"^\| (`.*`) \| `(.*)` \|$", text, re.MULTILINE)
+        for view in re.findall(r"\w+", views)
+    }
+    assert set(listed) == {
+        name for (name,) in prepared.sql("SELECT name FROM sqlite_master WHERE type = 'view'")
+    }
+    for view, columns in listed.items():
+        assert {row.name for row in prepared.sql(f"PRAGMA table_info({view})")} == columns
+        assert query(reader, f"SELECT count(*) FROM (SELECT {', '.join(columns)} FROM {view}) v")
+    with pytest.raises(sa.exc.ProgrammingError, match="permission denied"):
+        query(reader, "DELETE FROM pyr_records")
