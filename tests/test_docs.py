@@ -79,7 +79,7 @@ def test_every_key_is_explained():
     models = sections(base.Section)
     keys = {field.alias or name for model in models for name, field in model.model_fields.items()}
     assert len(keys) > 80
-    assert keys - words == {"value"}  # a secret's own text needs no key
+    assert keys <= words
 
 
 def test_links_lead_somewhere():

@@ -128,7 +128,7 @@ def estimate(
                 table = read_view(
                     session, "daily_estimates", Selection(channels=[channel] if channel else [])
                 )
-    write_table([table.round(3)], format_, out)
+    write_table([table.round(dict.fromkeys(table.select_dtypes(float), 3))], format_, out)
 
 
 @app.command()
