@@ -74,7 +74,7 @@ def probe(
         for each, offset in chosen:
             with connected(each, file) as logger:
                 clock, description = logger.read_clock(), logger.describe()
-            drift = "" if offset is None else f" ({drift_s(clock, offset):+.0f} s from this computer)"
+            drift = "" if offset is None else f" ({drift_s(clock, offset):+z.0f} s from this computer)"
             facts = {"Clock": f"{clock.shown:%Y-%m-%d %H:%M:%S}{drift}", **description.facts}
             print_table(("Port", str(each.port)), facts.items())
             for choice, items in description.tables.items():

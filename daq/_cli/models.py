@@ -68,7 +68,7 @@ def show_rankings(store: "Store", top: int) -> None:
                 (
                     f"{row['rank']}{'=' * row['tied_with_winner']}",
                     row["model"],
-                    f"{row['mbe']:+.2f}",
+                    f"{row['mbe']:+z.2f}",
                     f"{row['rmse']:.2f}",
                     f"{row['r']:.3f}",
                     f"{row['rank_sum']:.4f}",

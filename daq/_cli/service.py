@@ -112,7 +112,7 @@ def _show(now: "Status") -> None:
                 name,
                 ago(each.newest_record),
                 ago(each.last_poll),
-                None if each.drift_s is None else f"{each.drift_s:+.1f} s",
+                None if each.drift_s is None else f"{each.drift_s:+z.1f} s",
             )
             for name, each in now.sources.items()
         ]

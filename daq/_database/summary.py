@@ -8,14 +8,6 @@ from daq._database import tables
 from daq._database.store import Session
 
 
-def record_days(session: Session) -> tuple[int, int] | None:
-    """The first and last local day, counted from 1970, on which a record is stamped."""
-    day = tables.changes.c.day
-    query = sa.select(sa.func.min(day), sa.func.max(day)).where(session.owns(tables.changes), day > 0)
-    first, last = session.connection.execute(query).one()
-    return None if first is None else (first, last)
-
-
 def last_date(session: Session, not_after: date) -> date | None:
     """The latest day with records of a radiometer."""
     days, channels = tables.days, tables.channels

@@ -36,6 +36,10 @@ def take_backup(config: Config) -> Path:
 def restore(config: Config, source: Path) -> Path | None:
     """Give the file in which the replaced database was kept, if there was one."""
     path = database_file(config)
+    if not source.is_file():
+        raise DatabaseError(
+            f"There is no file {source}. The nightly backups are in {places.backups(config)}."
+        )
     if (revision := backup.check(source)) not in known_revisions():
         raise DatabaseError(f"{source} has format {revision}, from a newer pyranod. Upgrade pyranod first.")
     if path.exists() and path.samefile(source):

@@ -15,7 +15,7 @@ from processing.maps._grid import Grid
 from processing.maps._network import FEWEST_STATIONS, Network, annual
 from processing.maps._surfaces import TERMS, Surfaces, validate_surfaces
 
-_FEWEST_IN_A_REGION = 4
+_FEWEST_IN_A_REGION = 7  # one more than a quadratic in position has terms
 
 
 class RegionalFields(NamedTuple):
