@@ -34,8 +34,7 @@ def examine(
     for name, frame in daily.items():
         found += _days.check_radiometer(name, sensors[name], frame, weather, today)
     clock = list(_clock.check_clock(recent, sensors, site))
-    unsteady = [each.channel for each in found if each.kind in ("intermittent", "outvoted")]
-    references = hourly.drop(columns=unsteady, errors="ignore")
+    unsteady = {each.channel for each in found if each.kind in ("intermittent", "outvoted")}
     # With a wrong clock, every plane seems to face the wrong way.
-    found += clock or _rig.check_rig(references, sensors, site, today, cleanings)
+    found += clock or _rig.check_rig(hourly, sensors, site, today, cleanings, unsteady)
     return sorted(found, key=lambda finding: finding.severity)

@@ -1,6 +1,6 @@
 """Compare the rig's pyranometers through a sky model: their orientation, level, steps and drift."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -18,7 +18,7 @@ _LEAST_TURN_DEGREES = 10.0
 _LEVEL, _STEP, _YEARLY_DRIFT, _SOILING = 0.08, 0.03, 0.03, 0.06
 _WINDOW_DAYS = 60
 # A plane's advantage is the logarithm of its light over another's. The sky model misjudges a share of it.
-_MISJUDGED_SHARE, _SMALL_ADVANTAGE = 0.25, 0.2
+_MISJUDGED_SHARE, _SMALL_ADVANTAGE = 0.25, 0.1
 
 _Symptom = tuple[float, str]
 """A sensor's gain against the others, as a logarithm, and when that is."""
@@ -56,8 +56,10 @@ def check_rig(
     site: Site,
     today: pd.Timestamp,
     cleanings: Sequence[date],
+    unsteady: Container[str | None],
 ) -> list[Finding]:
-    flat = next((name for name in hourly if sensors[str(name)].is_horizontal), None)
+    """An unsteady sensor is no measure for the others, but its orientation may be what is wrong with it."""
+    flat = next((name for name in hourly if sensors[str(name)].is_horizontal and name not in unsteady), None)
     if flat is None or hourly.shape[1] < 2 or not (hourly[flat] > _LEAST_LIGHT_W_M2).any():
         return []
     hours = _Hours(hourly[flat], site)
@@ -66,8 +68,10 @@ def check_rig(
     for name in (str(name) for name in hourly if name != flat):
         if turned := _orientation(name, sensors[name], recent[name].to_numpy(), recent[flat], site):
             found.append(turned)
-        else:
+        elif name not in unsteady:
             gains[name], advantages[name] = _daily_gain(hours, sensors[name], hourly[name].to_numpy())
+    if not gains:
+        return found
 
     def by_days_ago(columns: dict[str, pd.Series]) -> pd.DataFrame:
         frame = pd.DataFrame(columns).assign(**{str(flat): 0.0}).sort_index()
