@@ -1,5 +1,6 @@
 """Speed, size and memory for one-minute records of eight channels, beside weewx on the same file."""
 
+import compileall
 import importlib.metadata
 import shutil
 import sqlite3
@@ -15,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import PYRANOD, ROOT, Cost, measure, private_postgres, pyranod, report
+from benchmarks.harness import PYRANOD, ROOT, Cost, Postgres, measure, private_postgres, pyranod, report
 from daq._simulator import rig
 from daq._simulator.clock import WallClock
 from daq._simulator.cr1000 import SimulatedCr1000
@@ -101,17 +102,34 @@ def _growth(label: str, year: Cost, decade: Cost) -> None:
     report(f"{label}, ten years against one: peak memory", memory, "1.5; 400 MiB")
 
 
-def _against_weewx(folder: Path, count: int, ours: Cost) -> None:
-    theirs = measure([sys.executable, ROOT / "benchmarks" / "weewx_load.py", folder / "year.dat", folder])
-    size = (folder / "weewx.sdb").stat().st_size / count
-    report(
-        f"weewx {importlib.metadata.version('weewx')}, one year",
-        f"{count / theirs.seconds:,.0f} records/s; {size:.1f} bytes each",
-    )
-    report("pyranod's rate over weewx's", f"{theirs.seconds / ours.seconds:.1f}", "15")
+def _one_year(folder: Path, count: int, server: Postgres) -> None:
+    """Load it three times by each way in turn, and take the medians: one run is at the machine's mercy."""
+    archive, rounds = folder / "year.dat", []
+    for number in range(3):
+        station = write_station(own := folder / f"round{number}")
+        words = (station, "import", "-s", "logger", archive)
+        rounds.append(
+            (
+                pyranod(*words).seconds,
+                pyranod(*words, url=server.new_database()).seconds,
+                measure([sys.executable, ROOT / "benchmarks" / "weewx_load.py", archive, own]).seconds,
+            )
+        )
+    ours, central, theirs = np.median(rounds, axis=0)
+    for label, seconds, file, target in (
+        ("pyranod on SQLite", ours, "station.db", "100 bytes"),
+        (f"weewx {importlib.metadata.version('weewx')}", theirs, "weewx.sdb", ""),
+    ):
+        size = (own / file).stat().st_size / count
+        report(f"{label}, one year", f"{count / seconds:,.0f} records/s; {size:.1f} bytes each", target)
+    ratios = ", ".join(f"{each[2] / each[0]:.1f}" for each in rounds)
+    report("pyranod's rate over weewx's", f"{theirs / ours:.1f} ({ratios})", "15")
+    report("PostgreSQL's time over SQLite's", f"{central / ours:.2f}", "2")
 
 
 def main() -> None:
+    for package in ("daq", "processing", "migrations"):  # as pip does on installing, and did for weewx
+        compileall.compile_dir(ROOT / package, quiet=1)
     with tempfile.TemporaryDirectory() as name, private_postgres() as server:
         folder = Path(name)
         counts = {
@@ -122,17 +140,7 @@ def main() -> None:
         costs = {
             span: pyranod(stations[span], "import", "-s", "logger", folder / f"{span}.dat") for span in counts
         }
-        size = (folder / "year" / "station.db").stat().st_size / counts["year"]
-        report(
-            "pyranod, one year on SQLite",
-            f"{counts['year'] / costs['year'].seconds:,.0f} records/s; {size:.1f} bytes each",
-            "100 bytes",
-        )
-        _against_weewx(folder, counts["year"], costs["year"])
-        central = pyranod(
-            stations["year"], "import", "-s", "logger", folder / "year.dat", url=server.new_database()
-        )
-        report("PostgreSQL's time over SQLite's", f"{central.seconds / costs['year'].seconds:.2f}", "2")
+        _one_year(folder, counts["year"], server)
         _growth("import", costs["year"], costs["decade"])
         _growth("rebuild", *(pyranod(stations[span], "process", "--rebuild") for span in ("year", "decade")))
         month, decade = (_poll_seconds(stations[span]) for span in ("month", "decade"))

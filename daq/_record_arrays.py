@@ -9,6 +9,7 @@ from daq._records import SHORT_RANGE, pack_text
 
 Floats = NDArray[np.float64]
 
+_FITS_IN_CACHE = 8192
 _LOWEST_EXPONENT = -14
 _DECADES = np.array([float(f"1e{exponent}") for exponent in range(_LOWEST_EXPONENT, 15)])
 _POWERS = np.array([float(10**places) for places in range(23)])
@@ -17,20 +18,27 @@ _POWERS = np.array([float(10**places) for places in range(23)])
 def short_decimals(narrow: NDArray[np.float32]) -> Floats:
     """Give the numbers that four-byte floats stand for."""
     with np.errstate(invalid="ignore"):  # signalling NaNs come straight from logger memory
-        result = narrow.astype(np.float64).ravel()
-    size = np.abs(result)
+        result = narrow.astype(np.float64, order="C").ravel()
+    for start in range(0, len(result), _FITS_IN_CACHE):
+        _shorten(result[start : start + _FITS_IN_CACHE])
+    return result.reshape(narrow.shape)
+
+
+def _shorten(numbers: Floats) -> None:
+    size = np.abs(numbers)
     pending = np.flatnonzero((size >= SHORT_RANGE[0]) & (size < SHORT_RANGE[1]))
     exponent = np.searchsorted(_DECADES, size[pending], side="right") - 1 + _LOWEST_EXPONENT
     for digits in range(6, 10):
-        value, places = result[pending], digits - 1 - exponent
+        if not len(pending):
+            return
+        value, places = numbers[pending], digits - 1 - exponent
         power = _POWERS[np.abs(places)]
         decimal = np.rint(value * power) / power
         large = np.flatnonzero(places < 0)
         decimal[large] = np.rint(value[large] / power[large]) * power[large]
         fits = decimal.astype(np.float32) == value
-        result[pending] = np.where(fits, decimal, value)
+        numbers[pending] = np.where(fits, decimal, value)
         pending, exponent = pending[~fits], exponent[~fits]
-    return result.reshape(narrow.shape)
 
 
 def pack_rows(numbers: Floats, text: Mapping[int, Mapping[int, str]] | None = None) -> list[bytes]:
