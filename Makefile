@@ -9,6 +9,7 @@ demo: .venv/demo
 	$(BIN)/pyranod demo
 
 test: .venv/dev
+	$(BIN)/python -m compileall -q daq processing migrations
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 lint: .venv/dev

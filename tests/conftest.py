@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from benchmarks.harness import private_postgres
 from tests.support import Station
 
+gc.set_threshold(200_000)  # as the command does
 settings.register_profile(
     "quick",
     derandomize=True,
