@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,20 +44,22 @@ class StampReader:
     def read(self, columns: Mapping[str, Sequence[str]]) -> Stamps:
         size = len(next(iter(columns.values())))
         stamps = Stamps(np.zeros(size, np.int64), np.ones(size, bool), np.zeros(size, bool))
-        if "stamp" in columns and (plain := iso_stamps(columns["stamp"])) is not None:
-            stamps.ms = plain
+        done = np.zeros(size, bool)
+        if "stamp" in columns:
+            iso = np.array([bool(_ISO.fullmatch(f"{cell}\n")) for cell in columns["stamp"]], dtype=bool)
+            if (plain := iso_stamps(list(compress(columns["stamp"], iso)))) is not None:
+                stamps.ms[iso], done = plain, iso
+        if done.all():
             return stamps
         self._settle_order(columns.get("stamp") or columns.get("date") or ())
-        found = []
-        for row, cells in enumerate(zip(*columns.values(), strict=True)):
+        for row in np.flatnonzero(~done).tolist():
             try:
-                found.append(self._one(dict(zip(columns, cells, strict=True))))
+                found = self._one({part: cells[row] for part, cells in columns.items()})
             except _Failure as failure:
                 stamps.problems[row] = failure.args
                 stamps.ambiguous |= isinstance(failure.__cause__, Ambiguous)
-                found.append((0, False, False))
-        table = np.array(found, dtype=np.int64).reshape(size, 3)
-        stamps.ms, stamps.timed, stamps.zoned = table[:, 0], table[:, 1] > 0, table[:, 2] > 0
+                found = 0, False, False
+            stamps.ms[row], stamps.timed[row], stamps.zoned[row] = found
         return stamps
 
     def _settle_order(self, cells: Sequence[str]) -> None:

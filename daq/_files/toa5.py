@@ -66,9 +66,6 @@ def read_rows(
                     header = _header(reading, heading, line)
                     body = Body(reading, source, offset_s, header, delimiter, all_rows)
                     yield Batch(header.layout, [], [], [])
-                    if rows.cells and not "".join(rows.cells[0][:1]):  # it would slow the rows read with it
-                        yield from body.batches(rows.part(0, 1))
-                        rows = rows.part(1)
             if body and rows.cells:
                 body.text_columns |= _padded_numbers(rows)
                 yield from body.batches(rows)
