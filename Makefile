@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# As pip does on installing. Where Python writes no bytecode, every child process would compile again.
+COMPILE := $(BIN)/python -m compileall -q daq processing migrations
 
 .PHONY: demo test lint bench pins clean
 
@@ -9,7 +11,7 @@ demo: .venv/demo
 	$(BIN)/pyranod demo
 
 test: .venv/dev
-	$(BIN)/python -m compileall -q daq processing migrations
+	$(COMPILE)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 lint: .venv/dev
@@ -20,6 +22,7 @@ lint: .venv/dev
 
 # For some only: make bench ARGS="speed line"
 bench: .venv/bench
+	$(COMPILE)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Pin the newest versions that pyproject.toml allows.

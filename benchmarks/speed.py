@@ -1,6 +1,5 @@
 """Speed, size and memory for one-minute records of eight channels, beside weewx on the same file."""
 
-import compileall
 import importlib.metadata
 import shutil
 import sqlite3
@@ -128,8 +127,6 @@ def _one_year(folder: Path, count: int, server: Postgres) -> None:
 
 
 def main() -> None:
-    for package in ("daq", "processing", "migrations"):  # as pip does on installing, and did for weewx
-        compileall.compile_dir(ROOT / package, quiet=1)
     with tempfile.TemporaryDirectory() as name, private_postgres() as server:
         folder = Path(name)
         counts = {
