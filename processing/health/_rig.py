@@ -144,7 +144,7 @@ def _level(gain: pd.Series, advantage: pd.Series) -> _Symptom | None:
         return None
     if abs(level) > _LEVEL + _MISJUDGED_SHARE * abs(_between(advantage, -_WINDOW_DAYS, 0, 1)):
         return level, "on most days"
-    # A dull winter's day only seems to be one, because the model misses what beam there is.
+    # Go by the season: on a dull winter's day the model misses what beam there is, and shows no advantage.
     seasonal = advantage.rolling(31, center=True, min_periods=1).median()
     sure = gain[seasonal.abs() < _SMALL_ADVANTAGE].tail(_WINDOW_DAYS)
     confirmed = len(sure) >= 14 and abs(level) > _LEVEL and sure.median() * np.sign(level) > _LEVEL
